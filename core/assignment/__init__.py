@@ -1,0 +1,1 @@
+"""Delay functions, the three methods, and their results."""

@@ -1,0 +1,20 @@
+"""The two ways in which a run ends without a result."""
+
+from __future__ import annotations
+
+
+class InputError(ValueError):
+    """Something that the user can mend. Each fault says where it is, what is wrong and what to do."""
+
+    def __init__(self, *faults: str) -> None:
+        super().__init__(*faults)
+        self.faults = faults
+
+    def __str__(self) -> str:
+        if len(self.faults) == 1:
+            return self.faults[0]
+        return "\n- ".join([f"The input has {len(self.faults)} faults:", *self.faults])
+
+
+class Cancelled(Exception):
+    """The user stopped the run."""

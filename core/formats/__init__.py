@@ -1,0 +1,1 @@
+"""Readers that turn exchange formats into input tables."""

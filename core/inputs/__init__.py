@@ -1,0 +1,1 @@
+"""Table schemas, aliases, units and validation."""

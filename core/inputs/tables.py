@@ -1,0 +1,148 @@
+"""The checked tables that the engine works on.
+
+Coordinates are planar metres. In every table that ParkRide passes around, results too, `geometry`
+holds an array of shape (vertices, 2), with one vertex for a point, or None. A number that the user
+did not give is NaN, so that the tables do not depend on the settings. Ids are the user's own values,
+and two ids that name the same thing are equal.
+"""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from ..settings import DEMAND_CLASSES
+
+NAN = float("nan")
+REQUIRED = object()
+
+# One row for each single-part line. `ab` is the direction in which it is drawn.
+STREET_COLUMNS: dict[str, Any] = {
+    "geometry": None,
+    "source_fid": REQUIRED,  # the parts of one feature share it, and follow one another
+    "from_node": None,  # every row has both node ids, or no row has any
+    "to_node": None,
+    "length": NAN,  # m
+    "car_ab": True,
+    "car_ba": True,
+    "walk": True,
+    "parking": True,
+    "parking_price": NAN,
+    "spaces": NAN,  # for the whole feature, repeated on each of its parts
+    "bridge": False,  # tunnels too
+    "motorway": False,  # nothing attaches to it by car
+    "bus_lane_ab": False,
+    "bus_lane_ba": False,
+    **{
+        f"{name}_{direction}": NAN
+        # km/h, s, lanes, vehicles an hour, b, power, money
+        for name in ("speed", "time", "lanes", "capacity", "vdf_b", "vdf_power", "toll")
+        for direction in ("ab", "ba")
+    },
+}
+
+# One row for each stop-to-stop segment, in the order of line and sequence.
+TRANSIT_COLUMNS: dict[str, Any] = {
+    "geometry": None,  # without one, the stop ids are node ids of the streets
+    "source_fid": REQUIRED,
+    "line_id": REQUIRED,
+    "sequence": REQUIRED,
+    "frequency": REQUIRED,  # vehicles an hour, above 0
+    "from_stop": None,  # without one, the stop is known by its position
+    "to_stop": None,
+    "mode": "bus",
+    "time": NAN,  # s
+    "capacity": NAN,  # passengers an hour
+    "access_time": 0.0,  # s
+    "board": True,  # may passengers get on at from_stop?
+    "alight": True,  # may they get off at to_stop?
+}
+
+LOT_COLUMNS: dict[str, Any] = {
+    "geometry": None,  # a point
+    "lot_id": REQUIRED,
+    "name": None,
+    "node_id": None,
+    "price": 0.0,
+    "walk_time": 0.0,  # s
+    "capacity": NAN,  # cars
+    "transit_only": False,
+}
+
+ZONE_COLUMNS: dict[str, Any] = {
+    "geometry": None,  # a point
+    "zone_id": REQUIRED,
+    "node_id": None,
+    "through": True,
+}
+
+# Rows may repeat, and may have no trips.
+DEMAND_COLUMNS: dict[str, Any] = {
+    "origin": REQUIRED,  # a row number of the zones
+    "destination": REQUIRED,
+    "trips": REQUIRED,
+    "demand_class": -1,  # an index into DEMAND_CLASSES; -1 leaves it to the settings
+}
+
+PRICE_AREA_COLUMNS: dict[str, Any] = {
+    "polygon": REQUIRED,  # a valid Shapely polygon or multipolygon
+    "price": NAN,
+    "spaces": NAN,
+}
+
+
+def complete(table: pd.DataFrame | None, columns: dict[str, Any]) -> pd.DataFrame:
+    """`table` with just these columns, the missing ones at their defaults, numbered from 0."""
+    if table is None or table.empty:
+        required = [name for name, default in columns.items() if default is REQUIRED]
+        table = pd.DataFrame({name: np.zeros(0, dtype=np.int64) for name in required})
+    table = table.reset_index(drop=True)
+    return pd.DataFrame(
+        {
+            name: table[name]
+            if name in table or default is REQUIRED
+            else _constant_column(default, len(table))
+            for name, default in columns.items()
+        }
+    )
+
+
+def _constant_column(value: Any, rows: int) -> pd.Series:
+    is_object = value is None or isinstance(value, str)
+    return (
+        pd.Series(np.full(rows, value, dtype=object), dtype=object)
+        if is_object
+        else pd.Series(np.full(rows, value))
+    )
+
+
+def class_code(demand_class: str) -> int:
+    return DEMAND_CLASSES.index(demand_class)
+
+
+@dataclass
+class Inputs:
+    """All that a run reads. A table that was not given is empty."""
+
+    streets: pd.DataFrame
+    zones: pd.DataFrame
+    demand: pd.DataFrame
+    transit: pd.DataFrame = field(default_factory=pd.DataFrame)
+    lots: pd.DataFrame = field(default_factory=pd.DataFrame)
+    price_areas: pd.DataFrame = field(default_factory=pd.DataFrame)
+    candidates: pd.DataFrame = field(default_factory=pd.DataFrame)  # as lots, with other ids
+    sources: dict[str, str] = field(default_factory=dict)  # "STREETS" -> the user's layer name
+    notes: list[str] = field(default_factory=list)  # which field served what, and the defaults
+    warnings: list[str] = field(default_factory=list)
+
+    def __post_init__(self) -> None:
+        self.streets = complete(self.streets, STREET_COLUMNS)
+        self.zones = complete(self.zones, ZONE_COLUMNS)
+        self.demand = complete(self.demand, DEMAND_COLUMNS)
+        self.transit = complete(self.transit, TRANSIT_COLUMNS)
+        self.lots = complete(self.lots, LOT_COLUMNS)
+        self.price_areas = complete(self.price_areas, PRICE_AREA_COLUMNS)
+        self.candidates = complete(self.candidates, LOT_COLUMNS)

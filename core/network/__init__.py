@@ -1,0 +1,1 @@
+"""Noding, attaching, and the layers with their switch arcs."""

@@ -1,0 +1,1 @@
+"""Cheapest feasible paths, for many origins at once."""

@@ -1,0 +1,1 @@
+"""Parking studies: sweep, saturation, location and comparison."""

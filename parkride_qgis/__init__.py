@@ -1,0 +1,1 @@
+"""ParkRide: who drives, parks, walks and rides."""
