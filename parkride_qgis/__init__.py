@@ -1,1 +1,10 @@
 """ParkRide: who drives, parks, walks and rides."""
+
+from __future__ import annotations
+
+
+def classFactory(iface: object) -> object:
+    """QGIS's entry point. QGIS is imported only here, so the package also serves plain Python."""
+    from .plugin import Plugin
+
+    return Plugin()

@@ -1,0 +1,90 @@
+"""Fixtures for all tests. Nothing here needs QGIS until a test asks for it."""
+
+import os
+from pathlib import Path
+
+import pandas as pd
+import pytest
+
+ROOT = Path(__file__).parents[1]
+
+
+@pytest.fixture(scope="session")
+def shared():
+    """The folder of public data sets beside the checkout, or the one that PARKRIDE_SHARED names."""
+    folder = Path(os.environ.get("PARKRIDE_SHARED", ROOT.parent / "shared"))
+    if not (folder / "data").is_dir():
+        pytest.skip("the public data sets are not here")
+    return folder
+
+
+@pytest.fixture(scope="session")
+def paper_case():
+    """The folder of the network that is built from the paper's tables."""
+    return ROOT / "tests" / "paper_tables"
+
+
+@pytest.fixture(scope="session")
+def provider(qgis_processing):
+    from qgis.core import QgsApplication
+
+    from parkride_qgis import classFactory
+
+    plugin = classFactory(None)
+    plugin.initProcessing()
+    yield QgsApplication.processingRegistry().providerById("parkride")
+    plugin.unload()
+
+
+@pytest.fixture
+def run(provider):
+    """`run("assign", STREETS=path, LINKS="memory:")` runs an algorithm and returns its results.
+
+    A failure raises QgsProcessingException. `run.log` and `run.warnings` hold the last run's
+    messages, and `run.feedback` can cancel it.
+    """
+    import processing
+    from qgis.core import QgsProcessingFeedback
+
+    class Feedback(QgsProcessingFeedback):
+        def pushInfo(self, text):
+            run.log.append(text)
+
+        def pushWarning(self, text):
+            run.log.append(text)
+            run.warnings.append(text)
+
+    def plain(value):
+        if isinstance(value, list):
+            return [plain(item) for item in value]
+        return str(value) if isinstance(value, Path) else value
+
+    def run(algorithm, **parameters):
+        if isinstance(algorithm, str) and ":" not in algorithm:
+            algorithm = f"parkride:{algorithm}"
+        run.log, run.warnings = [], []
+        parameters = {name: plain(value) for name, value in parameters.items()}
+        return processing.run(algorithm, parameters, feedback=run.feedback)
+
+    run.feedback = Feedback()
+    return run
+
+
+@pytest.fixture(scope="session")
+def rows():
+    """`rows(layer or path)` is a DataFrame of its attributes, and of its shapes in `wkt`."""
+    from qgis.core import NULL, QgsVectorLayer
+
+    def rows(source):
+        layer = QgsVectorLayer(str(source)) if isinstance(source, (str, Path)) else source
+        assert layer.isValid(), source
+        records = [
+            [
+                *(None if value == NULL else value for value in feature.attributes()),
+                None if feature.geometry().isEmpty() else feature.geometry().asWkt(),
+            ]
+            for feature in layer.getFeatures()
+        ]
+        return pd.DataFrame(records, columns=[*layer.fields().names(), "wkt"])
+
+    return rows
