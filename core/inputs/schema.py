@@ -1,0 +1,130 @@
+"""The fields of each layer and the names that they go by. Needs no pandas."""
+
+from __future__ import annotations
+
+import re
+from typing import NamedTuple
+
+
+class Field(NamedTuple):
+    aliases: tuple[str, ...] = ()  # after the field's own name, in order of preference
+    quantity: str = ""  # length, time or speed, for a field with a unit
+
+
+def _field(aliases: str = "", quantity: str = "") -> Field:
+    return Field(tuple(aliases.split()), quantity)
+
+
+def _by_direction(fields: dict[str, Field]) -> dict[str, Field]:
+    """Each field, and its forms for one direction: `time_ab`, `ab_time`, `time_forward`."""
+    directed = dict(fields)
+    for name, (aliases, quantity) in fields.items():
+        for side, word in (("ab", "forward"), ("ba", "backward")):
+            forms = (
+                form
+                for stem in (name, *aliases)
+                for form in (f"{stem}_{side}", f"{side}_{stem}", f"{stem}_{word}")
+            )
+            directed[f"{name}_{side}"] = Field(tuple(forms)[1:], quantity)
+    return directed
+
+
+CAR_FIELDS = {
+    "speed": _field("maxspeed free_speed free_flow_speed ff_speed speed_limit v0", "speed"),
+    "time": _field("free_flow_time free_time ff_time fft t0 travel_time car_time", "time"),
+    "lanes": _field("num_lanes n_lanes number_of_lanes"),
+    "capacity": _field("cap"),
+    "vdf_b": _field("bpr_b bpr_alpha vdf_alpha alpha"),
+    "vdf_power": _field("bpr_power bpr_beta vdf_beta power beta"),
+    "toll": _field(),
+    "car": _field("cars drive allow_car"),
+    "bus_lane": _field(),
+}
+
+_POSITION = {
+    "lon": _field("longitude lng long stop_lon x x_coord"),
+    "lat": _field("latitude stop_lat y y_coord"),
+}
+
+_LOTS = {
+    "lot_id": _field("lot site_id candidate_id id"),
+    "name": _field("lot_name"),
+    "node_id": _field("node"),
+    "price": _field("parking_price lot_price fee"),
+    "walk_time": _field("walking_time", "time"),
+    "capacity": _field("spaces cap"),
+    "transit_only": _field(),
+    **_POSITION,
+}
+
+SCHEMAS: dict[str, dict[str, Field]] = {
+    "STREETS": {
+        "direction": _field("dir oneway"),
+        "length": _field("len distance dist", "length"),
+        **_by_direction(CAR_FIELDS),
+        "walk": _field("foot pedestrian allow_walk"),
+        "parking": _field("street_parking"),
+        "parking_price": _field("park_price price"),
+        "spaces": _field("parking_spaces"),
+        "bridge": _field(),
+        "tunnel": _field(),
+        "road_class": _field("highway fclass facility_type link_type"),
+        "from_node": _field(
+            "from_node_id a_node init_node start_node f_node node_a u source from a"
+        ),
+        "to_node": _field("to_node_id b_node term_node end_node t_node node_b v target to b"),
+    },
+    "TRANSIT": {
+        "line_id": _field("line route_id route"),
+        "sequence": _field("seq stop_sequence segment_sequence order"),
+        "frequency": _field("freq vehicles_per_hour"),
+        "headway": _field("", "time"),
+        "from_stop": _field("from_stop_id from_node from"),
+        "to_stop": _field("to_stop_id to_node to"),
+        "mode": _field("transit_mode"),
+        "time": _field("travel_time run_time ride_time", "time"),
+        "capacity": _field("cap"),
+        "access_time": _field("", "time"),
+        "board": _field("can_board"),
+        "alight": _field("can_alight"),
+    },
+    "LOTS": _LOTS,
+    "CANDIDATES": _LOTS,
+    "ZONES": {
+        "zone_id": _field("zone taz taz_id zone_no zone_code inter_zone geo_code geoid id code no"),
+        "node_id": _field("node centroid_node"),
+        "through": _field("thru"),
+        **_POSITION,
+    },
+    "DEMAND": {
+        "origin": _field(
+            "origin_id origin_zone origin_zone_id origin_taz orig orig_taz orig_zone o_zone_id"
+            " o_zone o_taz from_zone from_zone_id from_taz from_id geo_code1 from source o"
+        ),
+        "destination": _field(
+            "destination_id destination_zone destination_zone_id destination_taz dest dest_taz"
+            " dest_zone d_zone_id d_zone d_taz to_zone to_zone_id to_taz to_id geo_code2 to"
+            " target d"
+        ),
+        "trips": _field("demand volume flow total all count travellers travelers value"),
+        "demand_class": _field("class user_class trip_class"),
+    },
+    "PRICE_AREAS": {
+        "price": _field("parking_price fee tariff"),
+        "spaces": _field("parking_spaces capacity"),
+    },
+}
+
+# For layers of the importers, which have no schema of their own.
+OTHER_LAYER = _POSITION
+
+
+def plain_name(header: object) -> str:
+    """A field name without letter case, spaces and punctuation."""
+    return re.sub(r"[\W_]+", "", str(header).casefold())
+
+
+def usual_names(layer: str) -> list[str]:
+    """Every name that a field of this layer may have."""
+    fields = SCHEMAS.get(layer, OTHER_LAYER)
+    return [alias for name, field in fields.items() for alias in (name, *field.aliases)]
