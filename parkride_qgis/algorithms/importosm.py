@@ -1,0 +1,79 @@
+"""Streets and lots from OpenStreetMap."""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING, Any
+
+from qgis.core import (
+    QgsCoordinateReferenceSystem,
+    QgsProcessingContext,
+    QgsProcessingParameterExtent,
+    QgsProcessingParameterFile,
+)
+
+from ..core.errors import InputError
+from ..core.monitor import Monitor
+from .base import LINES, POINTS, Algorithm, tr
+
+if TYPE_CHECKING:
+    from ..writing import Outputs
+
+
+class ImportOsm(Algorithm):
+    GROUP = "import"
+
+    def displayName(self) -> str:
+        return tr("Import streets and lots from OpenStreetMap")
+
+    def shortHelpString(self) -> str:
+        return tr(
+            "Makes a streets layer and a layer of park-and-ride lots from an OpenStreetMap extract."
+            "\n\nAccess, one-ways, speed limits, lanes, bus lanes and street parking come from the "
+            "tags. Where those are silent, the road class decides, as it does for capacity. "
+            "Check the main roads on the map, and edit the fields where you know better."
+            "\n\nThe data is © OpenStreetMap contributors, under the Open Database Licence."
+        )
+
+    def initAlgorithm(self, config: dict[str, Any] | None = None) -> None:
+        self.add(
+            QgsProcessingParameterFile(
+                "INPUT", tr("OpenStreetMap file"), fileFilter="OpenStreetMap (*.pbf *.osm)"
+            ),
+            tr("An extract of the city, as .osm.pbf or .osm."),
+        )
+        self.add(
+            QgsProcessingParameterExtent("EXTENT", tr("Study area"), optional=True),
+            tr("Keeps only what lies here. Leave a margin, so that routes can go round the edge."),
+        )
+        self.add_sink("STREETS", tr("Streets"), LINES, tr("The ways that cars or walkers may use."))
+        self.add_sink(
+            "LOTS", tr("Park-and-ride lots"), POINTS, tr("The car parks that are tagged park_ride.")
+        )
+
+    def execute(
+        self,
+        parameters: dict[str, Any],
+        context: QgsProcessingContext,
+        monitor: Monitor,
+        outputs: Outputs,
+    ) -> dict[str, Any]:
+        from ..core.formats.osm import import_osm
+
+        degrees = QgsCoordinateReferenceSystem("EPSG:4326")
+        extent = None
+        if parameters.get("EXTENT"):
+            box = self.parameterAsExtent(parameters, "EXTENT", context, degrees)
+            if box.isEmpty():
+                raise InputError(
+                    "EXTENT has no area. Write it as 'west,east,south,north [EPSG:4326]'."
+                )
+            extent = (box.xMinimum(), box.yMinimum(), box.xMaximum(), box.yMaximum())
+        path = self.parameterAsFile(parameters, "INPUT", context)
+        streets, lots = import_osm(path, extent, monitor)
+        monitor.info(
+            f"{len(streets):,} streets, {streets.car.sum():,} of them open to cars,"
+            f" and {len(lots):,} lots. Data © OpenStreetMap contributors (ODbL)."
+        )
+        outputs.write("STREETS", streets, degrees)
+        outputs.write("LOTS", lots, degrees)
+        return {}
