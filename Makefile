@@ -1,0 +1,65 @@
+# The Python that QGIS uses, which may not be the python3 on the PATH.
+PYTHON ?= /usr/bin/python3
+VENV ?= .venv
+# Where `make test-qgis-3.40` and `make test-new-machine` keep their Debian roots.
+ROOTS ?= /var/tmp/parkride
+
+.PHONY: help system demo zip test lint docs bench test-newest test-packages test-qgis-3.40 \
+	test-new-machine
+
+help:  ## list these targets
+	@sed -n 's/^\([a-z0-9.-]*\):.*## /\1\t/p' Makefile | expand -t 20
+
+system:
+	@sh scripts/install-system.sh $(PYTHON)
+
+$(VENV)/.ready: scripts/requirements.txt | system
+	$(PYTHON) -m venv --system-site-packages $(VENV)
+	$(VENV)/bin/pip install --quiet -r scripts/requirements.txt
+	$(VENV)/bin/pip install --quiet --no-deps --editable .
+	touch $@
+
+demo: system  ## run the demo city; leaves a GeoPackage, a project, a map and a report in demo/
+	@$(PYTHON) -m scripts.demo demo
+
+zip:  ## write dist/parkride_qgis.zip, which QGIS installs
+	@python3 -m scripts.package dist/parkride_qgis.zip
+
+test: $(VENV)/.ready  ## run the tests; ARGS go to pytest
+	$(VENV)/bin/pytest $(ARGS)
+
+# mypy needs core/ inside the package, as it ships.
+lint: $(VENV)/.ready  ## check style and types
+	$(VENV)/bin/ruff check .
+	$(VENV)/bin/ruff format --check .
+	@stage=$$(mktemp -d) && trap 'rm -r "$$stage"' EXIT && \
+	cp -Rp parkride_qgis pyproject.toml "$$stage" && cp -Rp core "$$stage/parkride_qgis" && \
+	mypy=$$(cd $(VENV) && pwd)/bin/mypy && cd "$$stage" && \
+	"$$mypy" --cache-dir "$(CURDIR)/.mypy_cache" parkride_qgis
+
+docs: $(VENV)/.ready  ## write docs/algorithms.md and the shipped models anew
+	$(VENV)/bin/python -m scripts.models
+	$(VENV)/bin/python -m scripts.reference
+
+.venv-bench/.ready: | system
+	$(PYTHON) -m venv .venv-bench
+	.venv-bench/bin/pip install --quiet aequilibrae --editable .
+	touch $@
+
+bench: .venv-bench/.ready zip  ## time ParkRide and its peers; TAPB is tap-b's program, ARGS choose
+	TAPB="$(TAPB)" .venv-bench/bin/python -m benchmarks $(ARGS)
+
+test-newest: system  ## test the engine, without QGIS, on the newest libraries from PyPI
+	$(PYTHON) -m venv .venv-newest
+	.venv-newest/bin/pip install --quiet --upgrade --upgrade-strategy eager \
+		pytest openpyxl --editable '.[dask]'
+	.venv-newest/bin/pytest tests/core $(ARGS)
+
+test-packages: $(VENV)/.ready  ## install the wheel, and HEAD through git, and run each
+	$(VENV)/bin/pytest -m installs $(ARGS)
+
+test-qgis-3.40:  ## run the tests of HEAD on Debian 13 (as root)
+	sh scripts/in-debian.sh trixie $(ROOTS)/trixie 'make test ARGS="$(ARGS)"'
+
+test-new-machine:  ## run the demo and the tests of HEAD on a bare Debian 12 (as root)
+	sh scripts/in-debian.sh bookworm $(ROOTS)/bookworm 'make demo test ARGS="$(ARGS)"'
