@@ -1,0 +1,279 @@
+"""Finding feeds in zips and folders, and reading their files, which can be very large."""
+
+from __future__ import annotations
+
+import codecs
+import csv
+import io
+import lzma
+import os
+import zipfile
+import zlib
+from collections.abc import Collection, Iterator, Sequence
+from contextlib import contextmanager
+from dataclasses import dataclass
+from pathlib import Path, PurePosixPath
+from typing import IO
+
+import pandas as pd
+from pandas.api.types import union_categoricals
+
+from ...errors import InputError
+from ...inputs.limits import MAX_FILE_BYTES
+from ...monitor import Monitor
+
+REQUIRED_FILES = ("stops.txt", "routes.txt", "trips.txt", "stop_times.txt")
+CALENDAR_FILES = ("calendar.txt", "calendar_dates.txt")
+_USED_FILES = (*REQUIRED_FILES, *CALENDAR_FILES, "frequencies.txt", "shapes.txt")
+_HEAD_BYTES = 1 << 16
+_CHUNK_ROWS = 250_000
+# zipfile raises RuntimeError for a password and for a compression that it does not know.
+_UNREADABLE = (OSError, EOFError, RuntimeError, zipfile.BadZipFile, zlib.error, lzma.LZMAError)
+
+
+@dataclass(frozen=True)
+class Source:
+    """One feed's files."""
+
+    name: str
+    path: Path  # the zip or the folder
+    members: dict[str, str]  # "stops.txt" -> its path within
+
+    @contextmanager
+    def open(self, file: str) -> Iterator[IO[bytes]]:
+        try:
+            if self.path.is_dir():
+                with open(self.path / self.members[file], "rb") as plain:
+                    yield plain
+            else:
+                with (
+                    zipfile.ZipFile(self.path) as archive,
+                    archive.open(self.members[file]) as part,
+                ):
+                    yield part
+        except _UNREADABLE as error:
+            raise InputError(
+                f"Feed '{self.name}', {file} cannot be read ({error})."
+                " Download the feed again, or unzip it and give the folder."
+            ) from error
+
+
+def find_feeds(paths: Sequence[str | os.PathLike[str]]) -> list[Source]:
+    """The feeds at these paths, each once. A file of an unzipped feed stands for its folder."""
+    sources: dict[tuple[Path, str], Source] = {}
+    faults: list[str] = [] if paths else ["INPUT is empty. Give a GTFS zip or folder."]
+    for path in paths:
+        try:
+            for source in _feeds_at(Path(path).expanduser().resolve()):
+                sources[source.path, source.members["stops.txt"]] = source
+        except InputError as error:
+            faults += error.faults
+        except (*_UNREADABLE, ValueError) as error:
+            faults.append(
+                f"INPUT '{path}' cannot be read as a zip or a folder ({error})."
+                " Give a GTFS feed, or download it again if it is damaged."
+            )
+    if faults:
+        raise InputError(*dict.fromkeys(faults))
+    named: dict[str, Source] = {}
+    for source in sources.values():
+        name, copy = source.name, 1
+        while name in named:
+            copy += 1
+            name = f"{source.name}-{copy}"
+        named[name] = Source(name, source.path, source.members)
+    return list(named.values())
+
+
+def feed_files(paths: Sequence[str | os.PathLike[str]]) -> list[Path]:
+    """Every file on disk that the feeds at these paths are read from."""
+    return [
+        source.path / member if source.path.is_dir() else source.path
+        for source in find_feeds(paths)
+        for member in source.members.values()
+    ]
+
+
+def _feeds_at(path: Path) -> list[Source]:
+    if not path.exists():
+        raise InputError(f"INPUT '{path}' does not exist. Give a GTFS zip or folder.")
+    if path.is_file() and path.suffix.lower() == ".txt":
+        path = path.parent
+    if path.is_file():
+        with zipfile.ZipFile(path) as archive:
+            return _feeds_among(
+                path, {item.filename: item.file_size for item in archive.infolist()}
+            )
+    files = [file for file in sorted(path.iterdir()) if file.is_file()]
+    if not any(file.name.lower() in REQUIRED_FILES for file in files):
+        files += [file for file in sorted(path.glob("*/*")) if file.is_file()]
+    if not any(file.name.lower() in REQUIRED_FILES for file in files):
+        zips = [file for file in files if file.parent == path and file.suffix.lower() == ".zip"]
+        if zips:
+            return [source for file in zips for source in _feeds_at(file)]
+    return _feeds_among(path, {str(file.relative_to(path)): file.stat().st_size for file in files})
+
+
+def _feeds_among(path: Path, sizes: dict[str, int]) -> list[Source]:
+    folders: dict[PurePosixPath, dict[str, str]] = {}
+    for member in sizes:
+        inner = PurePosixPath(member.replace("\\", "/"))
+        if inner.name.lower() in _USED_FILES and "__MACOSX" not in inner.parts:
+            folders.setdefault(inner.parent, {})[inner.name.lower()] = member
+    if not folders:
+        nested = any(member.lower().endswith(".zip") for member in sizes)
+        remedy = "Unzip it and give the zips inside." if nested else "Give a GTFS zip or folder."
+        raise InputError(
+            f"INPUT '{path}' holds no stops.txt, trips.txt or stop_times.txt. {remedy}"
+        )
+    whole = {folder: members for folder, members in folders.items() if "stop_times.txt" in members}
+    folders = whole or folders
+    name = path.stem if path.is_file() else path.name
+    sources = [
+        Source(folder.name or name if len(folders) > 1 else name, path, members)
+        for folder, members in folders.items()
+    ]
+    faults = [fault for source in sources for fault in _faults_of(source, sizes)]
+    if faults:
+        raise InputError(*faults)
+    return sources
+
+
+def _faults_of(source: Source, sizes: dict[str, int]) -> Iterator[str]:
+    missing = [file for file in REQUIRED_FILES if file not in source.members]
+    if not any(file in source.members for file in CALENDAR_FILES):
+        missing.append(" or ".join(CALENDAR_FILES))
+    for file in missing:
+        yield f"Feed '{source.name}' has no {file}, which GTFS requires. Get the whole feed."
+    # A zip cannot deliver more than it declares: zipfile stops there.
+    size = sum(sizes[member] for member in source.members.values())
+    if size > MAX_FILE_BYTES:
+        yield (
+            f"Feed '{source.name}' is too large: {size / 1024**3:.1f} GB unzipped, and the limit is"
+            f" {MAX_FILE_BYTES / 1024**3:g} GB. Use your region's feed, or cut this one down first."
+        )
+
+
+def read_columns(
+    source: Source,
+    file: str,
+    required: Sequence[str],
+    optional: Sequence[str],
+    monitor: Monitor,
+    only: Collection[str] | None = None,
+) -> pd.DataFrame:
+    """Columns of trimmed text as categoricals, indexed by row number in the file.
+
+    What the feed lacks of `optional` is blank. `only` keeps the rows with these values in the first
+    required column.
+    """
+    chunks: list[pd.DataFrame] = []
+    if file in source.members:
+        with source.open(file) as stream:
+            head = stream.read(_HEAD_BYTES)
+        for encoding in _encodings(head):
+            try:
+                rows = _chunks(source, file, head, encoding, required, optional)
+                chunks = list(_kept(rows, required[0], only, monitor))
+                break
+            except UnicodeError:
+                continue
+            except (pd.errors.ParserError, csv.Error) as error:
+                raise InputError(
+                    f"Feed '{source.name}', {file} is not valid CSV ({str(error).strip()})."
+                    " Look for a stray quote, or download the feed again."
+                ) from error
+    names = [*required, *optional]
+    if not chunks:
+        return pd.DataFrame({name: pd.Categorical([]) for name in names})
+    index = chunks[0].index.append([chunk.index for chunk in chunks[1:]])
+    blank = pd.Categorical([""]).repeat(len(index))
+    columns = {
+        name: union_categoricals([chunk[name] for chunk in chunks]) if name in chunks[0] else blank
+        for name in names
+    }
+    return pd.DataFrame(columns, index=index)
+
+
+def _encodings(head: bytes) -> list[str]:
+    """GTFS says UTF-8. Feeds in another code page differ only in names, so any of them will do."""
+    if head.startswith((codecs.BOM_UTF32_LE, codecs.BOM_UTF32_BE)):
+        return ["utf-32", "latin-1"]
+    if head.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):
+        return ["utf-16", "latin-1"]
+    if 0 in head[:2]:
+        return ["utf-16-le" if head[0] else "utf-16-be", "latin-1"]
+    return ["utf-8-sig", "cp1252", "latin-1"]
+
+
+def _chunks(
+    source: Source,
+    file: str,
+    head: bytes,
+    encoding: str,
+    required: Sequence[str],
+    optional: Sequence[str],
+) -> Iterator[pd.DataFrame]:
+    lines = io.StringIO(head.decode(encoding, "replace"), newline=None).read().split("\n")
+    if not "".join(lines).strip() and len(head) < _HEAD_BYTES:
+        return
+    header_row, separator, header = _find_header(lines, required)
+    missing = [name for name in required if name not in header]
+    if missing:
+        raise InputError(
+            f"Feed '{source.name}', {file} has no column {', '.join(missing)}, which GTFS requires."
+            " The first row must name the columns."
+        )
+    names = {header.index(name): name for name in (*required, *optional) if name in header}
+    with source.open(file) as stream:
+        text = io.TextIOWrapper(stream, encoding)
+        for _ in range(header_row):
+            text.readline()
+        for chunk in pd.read_csv(
+            text,
+            sep=separator,
+            usecols=list(names),
+            index_col=False,
+            dtype=object,
+            na_filter=False,
+            skipinitialspace=True,
+            skip_blank_lines=False,
+            chunksize=_CHUNK_ROWS,
+        ):
+            chunk.columns = [names[position] for position in sorted(names)]
+            chunk.index += header_row + 2
+            yield chunk
+
+
+def _find_header(lines: list[str], required: Sequence[str]) -> tuple[int, str, list[str]]:
+    """The row, separator and names of whichever of the first rows looks most like the header."""
+
+    def names(line: str, separator: str) -> list[str]:
+        cells = next(csv.reader([line.replace("\0", "")], delimiter=separator), [])
+        return [cell.strip('\ufeffï»¿" \t\xa0').lower() for cell in cells]
+
+    readings = [
+        (row, separator, names(line, separator))
+        for row, line in enumerate(lines[:10])
+        for separator in ",;\t|"
+    ]
+    return max(readings, key=lambda reading: len(set(required) & set(reading[2])))
+
+
+def _kept(
+    chunks: Iterator[pd.DataFrame], key: str, only: Collection[str] | None, monitor: Monitor
+) -> Iterator[pd.DataFrame]:
+    for chunk in chunks:
+        monitor.check()
+        if only is not None:
+            chunk = chunk[_trimmed(chunk[key]).isin(list(only))]
+        text = pd.DataFrame({name: _trimmed(chunk[name]) for name in chunk}, index=chunk.index)
+        text = text[(text != "").any(axis=1)]
+        if len(text):
+            yield text
+
+
+def _trimmed(column: pd.Series) -> pd.Categorical:
+    codes, values = pd.factorize(column.fillna(""))
+    merged, trimmed = pd.factorize(pd.Index([value.strip() for value in values], dtype=object))
+    return pd.Categorical.from_codes(merged[codes], pd.Index(trimmed, dtype=object))

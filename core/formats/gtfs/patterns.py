@@ -1,0 +1,104 @@
+"""Trips with the same stops become one line, and rare variants join the line that they resemble."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from difflib import SequenceMatcher
+
+import numpy as np
+import pandas as pd
+
+from .feed import Feed
+
+
+@dataclass
+class Pattern:
+    route: int
+    direction: str
+    shape_id: str
+    stop: np.ndarray  # for each call
+    station: list[int]
+    board: np.ndarray
+    alight: np.ndarray
+    seconds: np.ndarray  # for each segment, the mean over the pattern's own trips
+    runs: float  # departures in the window
+
+
+def find_patterns(feed: Feed, calls: pd.DataFrame, trip_runs: np.ndarray) -> list[Pattern]:
+    """One pattern for each route and order of stations, by route and with the busiest first."""
+    calls = calls[trip_runs[calls["trip"]] > 0]
+    trip, stop, board, alight, time = (
+        calls[name].to_numpy() for name in ("trip", "stop", "board", "alight", "time")
+    )
+    station = feed.stops["station"].to_numpy()[stop]
+    route, direction, shape_id = (
+        feed.trips[name].to_numpy() for name in ("route", "direction", "shape_id")
+    )
+    bounds = np.flatnonzero(np.diff(trip, prepend=-1, append=-1))
+    groups: dict[tuple, list[slice]] = {}
+    for rows in map(slice, bounds[:-1], bounds[1:]):
+        key = route[trip[rows.start]], *(kind[rows].tobytes() for kind in (station, board, alight))
+        groups.setdefault(key, []).append(rows)
+
+    patterns = []
+    for group in groups.values():
+        group.sort(key=lambda rows: time[rows.start])
+        runs = trip_runs[trip[[rows.start for rows in group]]]
+        rows = _commonest(
+            group, runs, [(stop[r].tobytes(), shape_id[trip[r.start]]) for r in group]
+        )
+        seconds = np.average([np.diff(time[rows]) for rows in group], axis=0, weights=runs)
+        patterns.append(
+            Pattern(
+                route=int(route[trip[rows.start]]),
+                direction=direction[trip[rows.start]],
+                shape_id=shape_id[trip[rows.start]],
+                stop=stop[rows],
+                station=station[rows].tolist(),
+                board=board[rows],
+                alight=alight[rows],
+                seconds=seconds,
+                runs=float(runs.sum()),
+            )
+        )
+    stop_id = feed.stops["stop_id"].to_numpy()
+    return sorted(patterns, key=lambda p: (p.route, -p.runs, -len(p.stop), list(stop_id[p.stop])))
+
+
+def _commonest(group: list[slice], runs: np.ndarray, variants: list[tuple]) -> slice:
+    """A trip with the platforms and the shape that most departures use."""
+    totals: dict[tuple, float] = {}
+    for variant, count in zip(variants, runs):
+        totals[variant] = totals.get(variant, 0.0) + count
+    return group[variants.index(max(totals, key=totals.__getitem__))]
+
+
+def fold_variants(patterns: list[Pattern], rare_share: float) -> list[Pattern]:
+    """The patterns that remain once the rare ones have given their departures to a main one."""
+    mains: dict[int, list[tuple[Pattern, float]]] = {}  # by route, each with its own runs
+    for variant in patterns:
+        kept = mains.setdefault(variant.route, [])
+        hosts = [main for main, runs in kept if variant.runs < rare_share * (variant.runs + runs)]
+        likeness = [_likeness(variant, host) for host in hosts]
+        if any(likeness):
+            hosts[int(np.argmax(likeness))].runs += variant.runs
+        else:
+            kept.append((variant, variant.runs))
+    return [main for kept in mains.values() for main, _ in kept]
+
+
+def _likeness(variant: Pattern, main: Pattern) -> int:
+    """The number of stops that they share in order, or 0 if they are different services."""
+    if variant.direction and main.direction and variant.direction != main.direction:
+        return 0
+    shared = _shared_calls(variant.station, main.station)
+    if len(shared) <= len(_shared_calls(variant.station[::-1], main.station)):
+        return 0
+    span = shared[-1] - shared[0] + 1
+    alike = 2 * len(shared) >= len(variant.station) and 2 * span >= len(main.station)
+    return len(shared) if alike else 0
+
+
+def _shared_calls(stations: list[int], main: list[int]) -> list[int]:
+    blocks = SequenceMatcher(None, stations, main, autojunk=False).get_matching_blocks()
+    return [call for block in blocks for call in range(block.b, block.b + block.size)]

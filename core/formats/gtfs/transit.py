@@ -1,0 +1,136 @@
+"""From feeds to the TRANSIT table."""
+
+from __future__ import annotations
+
+import os
+from collections import Counter
+from collections.abc import Sequence
+
+import numpy as np
+import pandas as pd
+
+from ...errors import InputError
+from ...monitor import SILENT, Monitor
+from .clock import day_text, parse_period
+from .feed import Feed, read_feed, read_shapes
+from .files import find_feeds
+from .patterns import Pattern, find_patterns, fold_variants
+from .segments import courses, without_zeros
+from .service import Service, typical_day
+from .timetable import Extent, timetable
+
+
+def read_gtfs(
+    paths: str | os.PathLike[str] | Sequence[str | os.PathLike[str]],
+    *,
+    date: object = None,
+    start: str = "07:00",
+    end: str = "09:00",
+    extent: Extent | None = None,
+    metro_access_time: float = 90.0,
+    rare_share: float = 0.25,
+    monitor: Monitor = SILENT,
+) -> pd.DataFrame:
+    """One row for each stop-to-stop segment of each line that runs in the window.
+
+    `geometry` and `extent` (west, south, east, north) are in degrees of WGS 84.
+    """
+    day, window = parse_period(date, start, end)
+    sources = find_feeds([paths] if isinstance(paths, (str, os.PathLike)) else paths)
+    services, faults = [], []
+    for number, source in enumerate(sources):
+        monitor.step(0.7 * number / len(sources), f"Reading {source.name}")
+        try:
+            feed = read_feed(source, monitor)
+            services.append(Service(feed, timetable(feed, extent, monitor), window))
+        except InputError as error:
+            faults += error.faults
+    if faults:
+        raise InputError(*faults)
+
+    tables = []
+    for service, feed_day in zip(services, _days(services, day, monitor)):
+        name = service.feed.source.name
+        monitor.step(0.7 + 0.3 * len(tables) / len(services), f"Drawing the lines of {name}")
+        patterns = _lines(service, feed_day, rare_share, monitor)
+        prefix = f"{name}:" if len(services) > 1 else ""
+        tables.append(_segments(service.feed, patterns, window.hours, prefix, monitor))
+    transit = pd.concat(tables, ignore_index=True)
+    transit["access_time"] = np.where(transit["mode"] == "metro", float(metro_access_time), 0.0)
+    return transit
+
+
+def _days(services: list[Service], day: int | None, monitor: Monitor) -> list[int]:
+    """The day to use for each feed."""
+    if day is not None:
+        faults = [service.why_none(day) for service in services if not service.runs(day).any()]
+        if faults:
+            raise InputError(*faults)
+        return [day] * len(services)
+    daily = [service.daily_runs() for service in services]
+    faults = [service.why_none(None) for service, runs in zip(services, daily) if runs.empty]
+    if faults:
+        raise InputError(*faults)
+    common = typical_day(daily)
+    if common is None:
+        monitor.warn("The feeds have no day of service in common, so each gets a day of its own.")
+    return [common or typical_day([runs]) or 0 for runs in daily]
+
+
+def _lines(service: Service, day: int, rare_share: float, monitor: Monitor) -> list[Pattern]:
+    feed = service.feed
+    trip_runs = service.runs(day)
+    patterns = find_patterns(feed, service.calls, trip_runs)
+    lines = fold_variants(patterns, rare_share)
+    monitor.info(
+        f"Feed '{feed.source.name}', {day_text(day)} {service.window}: {trip_runs.sum():,.0f}"
+        f" departures on {len({line.route for line in lines}):,} of {len(feed.routes):,} routes"
+        f" make {len(lines):,} lines. Rare variants folded in: {len(patterns) - len(lines):,}."
+    )
+    served = {station for line in lines for station in line.station}
+    lost = sorted({station for pattern in patterns for station in pattern.station} - served)
+    if lost:
+        examples = ", ".join(f"'{stop_id}'" for stop_id in feed.stops["stop_id"].iloc[lost[:3]])
+        monitor.warn(
+            f"Feed '{feed.source.name}': stops that only rare variants serve are left out"
+            f" ({len(lost):,}, such as {examples}). Set RARE_SHARE to 0 to keep every variant."
+        )
+    return lines
+
+
+def _segments(
+    feed: Feed, lines: list[Pattern], hours: float, prefix: str, monitor: Monitor
+) -> pd.DataFrame:
+    shapes = read_shapes(feed.source, {line.shape_id for line in lines} - {""}, monitor)
+    position = feed.stops[["lon", "lat"]].to_numpy()
+    stop_id, stop_name = feed.stops["stop_id"].to_numpy(), feed.stops["name"].to_numpy()
+    routes = list(feed.routes.itertuples())
+    numbers: Counter[str] = Counter()
+    rows = []
+    for line in lines:
+        monitor.check()
+        route, stops = routes[line.route], position[line.stop]
+        numbers[route.label] += 1
+        seconds = without_zeros(line.seconds, stops)
+        for call, course in enumerate(courses(stops, shapes.get(line.shape_id))):
+            here, there = line.stop[call : call + 2]
+            rows.append(
+                {
+                    "geometry": course,
+                    "line_id": f"{prefix}{route.label} #{numbers[route.label]}",
+                    "sequence": call + 1,
+                    "frequency": line.runs / hours,
+                    "from_stop": prefix + stop_id[here],
+                    "to_stop": prefix + stop_id[there],
+                    "mode": route.mode,
+                    "time": np.maximum(seconds[call], 1.0).round(3),
+                    "access_time": 0.0,
+                    "board": line.board[call],
+                    "alight": line.alight[call + 1],
+                    "route_id": prefix + route.route_id,
+                    "route_name": route.name,
+                    "from_name": stop_name[here],
+                    "to_name": stop_name[there],
+                }
+            )
+    return pd.DataFrame(rows)
