@@ -12,6 +12,7 @@ from qgis.PyQt.QtGui import QIcon
 
 from . import algorithms
 from .algorithms.base import ICONS, Algorithm
+from .translation import tr
 
 _FOLDER = Path(__file__).parent
 
@@ -37,10 +38,43 @@ class Provider(QgsProcessingProvider):
             for value in vars(module).values():
                 if _is_algorithm_of(value, module.__name__):
                     self.addAlgorithm(value())
-        for path in sorted(_FOLDER.glob("models/*.model3")):
-            model = QgsProcessingModelAlgorithm()
-            if model.fromFile(str(path)):
-                self.addAlgorithm(model)
+        # A model finds its steps through the registry, which lists a provider once it has loaded.
+        if QgsApplication.processingRegistry().providerById(self.id()):
+            for path in sorted(_FOLDER.glob("models/*.model3")):
+                self.addAlgorithm(_Model(path))
+
+
+class _Model(QgsProcessingModelAlgorithm):
+    """A shipped model. Its id is the name of its file, where QGIS would take its title."""
+
+    def __init__(self, path: Path) -> None:
+        super().__init__()
+        self._path = path
+        self.fromFile(str(path))
+
+    def name(self) -> str:
+        return self._path.stem
+
+    def displayName(self) -> str:
+        return tr(super().displayName())
+
+    def shortHelpString(self) -> str:
+        return tr(self.helpContent()["ALG_DESC"])
+
+    def group(self) -> str:
+        return tr("4. Whole studies (models)")
+
+    def groupId(self) -> str:
+        return "models"
+
+    def svgIconPath(self) -> str:
+        return str(ICONS / "model.svg")
+
+    def icon(self) -> QIcon:
+        return QIcon(self.svgIconPath())
+
+    def createInstance(self) -> _Model:
+        return _Model(self._path)
 
 
 def _is_algorithm_of(value: object, module: str) -> bool:
@@ -65,6 +99,7 @@ class Plugin:
         if self._provider is None:
             self._provider = Provider()
             QgsApplication.processingRegistry().addProvider(self._provider)
+            self._provider.refreshAlgorithms()  # adds the models
 
     def initGui(self) -> None:
         self.initProcessing()

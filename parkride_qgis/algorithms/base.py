@@ -21,11 +21,12 @@ from qgis.core import (
     QgsProcessingParameterDefinition,
     QgsProcessingParameterFeatureSink,
 )
-from qgis.PyQt.QtCore import QCoreApplication
 from qgis.PyQt.QtGui import QIcon
 
 from ..core.errors import Cancelled, InputError
 from ..core.monitor import Monitor
+from ..styles import output_layers
+from ..translation import tr
 
 if TYPE_CHECKING:
     from ..writing import Outputs
@@ -38,10 +39,6 @@ TABLE = QgsProcessing.SourceType.TypeVector
 
 _LIBRARIES = ("numpy", "scipy", "pandas", "shapely")
 _SECONDS_BETWEEN_TEXTS = 1.0  # QGIS copies every progress text into the log
-
-
-def tr(text: str) -> str:
-    return QCoreApplication.translate("ParkRide", text)
 
 
 class Algorithm(QgsProcessingAlgorithm):
@@ -98,6 +95,13 @@ class Algorithm(QgsProcessingAlgorithm):
 
     def createInstance(self) -> Algorithm:
         return type(self)()
+
+    def createCustomParametersWidget(self, parent: object = None) -> None:
+        """QGIS asks this just before it opens the dialog: a time to suggest the likely layers."""
+        for name, layer in output_layers().items():
+            definition = self.parameterDefinition(name)
+            if definition is not None and definition.type() == "source":
+                definition.setGuiDefaultValueOverride(layer.id())
 
     def processAlgorithm(
         self,

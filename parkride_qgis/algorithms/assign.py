@@ -1,0 +1,129 @@
+"""parkride:assign"""
+
+from __future__ import annotations
+
+from typing import Any
+
+from qgis.core import QgsProcessingParameterString
+
+from ..translation import tr
+from .base import LINES, POINTS, TABLE
+from .checknetwork import add_problems
+from .scenario import Job, ScenarioAlgorithm
+
+
+class Assign(ScenarioAlgorithm):
+    def displayName(self) -> str:
+        return tr("Assign trips")
+
+    def tags(self) -> list[str]:
+        return tr("traffic,assignment,equilibrium,flow,parking,transit").split(",")
+
+    def shortHelpString(self) -> str:
+        return tr(
+            "Finds who drives, where they park, and who walks and rides, when every traveller "
+            "takes the cheapest way and roads and buses get slower as they fill.\n"
+            "Flows are travellers in the period, and costs are seconds per traveller. Fields are "
+            "found by their usual names, and the log says which were used. Trips with no path "
+            "are counted and explained.\n"
+            "To try it, first run 'Create the demo city'."
+        )
+
+    def add_own_parameters(self) -> None:
+        self.add_sink(
+            "LINKS",
+            tr("Link flows"),
+            LINES,
+            tr(
+                "Each direction of a street per mode, and each transit segment: link_id, mode, "
+                "from_node, to_node, line_id, flow, time, free_time, capacity, vc_ratio, "
+                "source_fid, length, and with the way home return_flow and return_time."
+            ),
+        )
+        self.add_sink(
+            "SWITCHES",
+            tr("Mode switches"),
+            POINTS,
+            tr(
+                "Where travellers park, fetch a car, board and alight: kind, lot_id, stop_id, "
+                "line_id, flow, price, node_id."
+            ),
+        )
+        self.add_sink(
+            "LOT_USE",
+            tr("Use of lots"),
+            POINTS,
+            tr(
+                "Each lot: lot_id, name, flow, share, capacity, revenue, shadow_price (the extra "
+                "fee at which its demand would just fit), cars, riders."
+            ),
+        )
+        self.add_sink(
+            "TRIPS",
+            tr("Trip costs"),
+            TABLE,
+            tr(
+                "Each origin, destination and demand_class: trips, total_cost = car_cost + "
+                "walk_cost + transit_cost + parking_cost (s), lot_share, the most used lot_id, "
+                "and the cause if the trips are not loaded."
+            ),
+            by_default=False,
+        )
+        self.add_sink(
+            "CATCHMENTS",
+            tr("Catchments of lots"),
+            LINES,
+            tr("A line from each origin zone to each lot it uses: lot_id, origin, trips, share."),
+            by_default=False,
+        )
+        self.add_sink(
+            "PATHS",
+            tr("Paths of chosen trips"),
+            LINES,
+            tr(
+                "The paths between the chosen zones, leg by leg: origin, destination, "
+                "demand_class, path, flow, direction, leg, mode, line_id, lot_id, cost, total_cost."
+            ),
+            by_default=False,
+        )
+        self.add(
+            QgsProcessingParameterString(
+                "OD_PAIRS", tr("Paths: zone pairs, as in 1>7; 3>12"), optional=True
+            ),
+            tr("The origins and destinations whose paths are drawn. If empty, the ten busiest."),
+            advanced=True,
+        )
+        add_problems(self, by_default=False)
+        self.add_report()
+        self.add_numbers(
+            {
+                "RELATIVE_GAP": tr("Relative gap reached"),
+                "ITERATIONS": tr("Iterations"),
+                "OBJECTIVE": tr("Beckmann objective"),
+                "TOTAL_COST": tr("Total cost (traveller-seconds)"),
+                "TIME_COST": tr("Total cost less parking fees and fares (traveller-seconds)"),
+                "LOT_SHARE": tr("Share of assigned trips that use a lot"),
+                "STREET_SHARE": tr("Share that park on the street"),
+                "NO_CAR_SHARE": tr("Share that use no car"),
+                "CAR_ONLY_SHARE": tr("Share that drive and never park"),
+                "ASSIGNED_TRIPS": tr("Trips assigned"),
+                "UNASSIGNED_TRIPS": tr("Trips with no path"),
+                "INTRAZONAL_TRIPS": tr("Trips within one zone, not loaded"),
+                "REVENUE": tr("Parking revenue (money)"),
+                "STREET_REVENUE": tr("Revenue of street parking (money)"),
+                "LOT_REVENUE": tr("Revenue of lots (money)"),
+                "FARE_REVENUE": tr("Revenue of fares (money)"),
+                "VEHICLE_KM": tr("Distance driven (vehicle-km)"),
+            }
+        )
+
+    def solve(self, job: Job) -> dict[str, Any]:
+        from ..core.assignment.run import run_assignment
+        from ..pairs import choose_pairs
+
+        inputs = job.read()
+        pairs = choose_pairs(job.text("OD_PAIRS"), inputs) if job.wants("PATHS") else []
+        result = run_assignment(inputs, job.settings, job.monitor)
+        if job.wants("PATHS"):
+            job.write("PATHS", result.paths(pairs))
+        return job.deliver(result, "assignment_report")

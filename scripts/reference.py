@@ -1,0 +1,123 @@
+"""Writes docs/algorithms.md from the algorithms themselves: `python -m scripts.reference`."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable
+
+from qgis.core import (
+    QgsProcessingAlgorithm,
+    QgsProcessingParameterDefinition,
+    QgsProcessingProvider,
+)
+
+from .package import ROOT
+from .qgis_app import running_provider
+
+PAGE = ROOT / "docs" / "algorithms.md"
+_INTRODUCTION = """\
+# Algorithms
+
+<!-- `make docs` writes this page from the algorithms. -->
+
+Each is in the Processing Toolbox under **ParkRide**, and runs in models, in batch mode and from a
+shell, as `qgis_process run parkride:<id> -- NAME=value ...`. Bold parameters must be given. Choices
+are words, such as `METHOD=paper`. [The data page](data.md) says how each field is read.
+
+Every output is optional. Layers sent to the same GeoPackage become tables named after the outputs,
+and `city.gpkg|layername=flows` names a table and keeps the others. An output that would overwrite
+an input is refused, and a run that fails or is cancelled removes what it wrote. In a CSV file, text
+that a spreadsheet would take for a formula gets an apostrophe in front.
+"""
+_AS_ASSIGN = "It takes [the layers and settings of a scenario](#layers-and-settings-of-a-scenario)"
+
+
+def reference(provider: QgsProcessingProvider) -> str:
+    algorithms = sorted(provider.algorithms(), key=lambda one: (one.group(), one.name()))
+    scenario = _shared_rows(provider)
+    index = [
+        (algorithm.group(), f"[`{algorithm.name()}`](#{algorithm.name()})", algorithm.displayName())
+        for algorithm in algorithms
+    ]
+    parts = [_INTRODUCTION, _table(("group", "id", "name"), index)]
+    for algorithm in algorithms:
+        parts += _section(algorithm, scenario)
+    parts += ["## Layers and settings of a scenario\n", _parameter_table(scenario)]
+    return "\n".join(parts)
+
+
+def _section(algorithm: QgsProcessingAlgorithm, scenario: list[tuple[str, ...]]) -> list[str]:
+    lines = filter(None, algorithm.shortHelpString().splitlines())
+    parts = [
+        f"## {algorithm.name()}\n",
+        f"**{algorithm.displayName()}.** " + "\n\n".join(lines) + "\n",
+    ]
+    rows = _input_rows(algorithm)
+    if set(scenario) <= set(rows):
+        rows = [row for row in rows if row not in scenario]
+        parts.append(_AS_ASSIGN + (", and:\n" if rows else ".\n"))
+    if rows:
+        parts.append(_parameter_table(rows))
+    if not _is_model(algorithm):
+        outputs = []
+        for output in algorithm.outputDefinitions():
+            parameter = algorithm.parameterDefinition(output.name())
+            text = _meaning(parameter) if parameter else output.description() + "."
+            outputs.append((f"`{output.name()}`", text))
+        parts.append(_table(("output", "meaning"), outputs))
+    else:
+        labels = [item.description() for item in algorithm.destinationParameterDefinitions()]
+        parts.append(f"Outputs: {'; '.join(sorted(labels))}.\n")
+    return parts
+
+
+def _is_model(algorithm: QgsProcessingAlgorithm) -> bool:
+    return algorithm.groupId() == "models"
+
+
+def _shared_rows(provider: QgsProcessingProvider) -> list[tuple[str, ...]]:
+    others = _input_rows(provider.algorithm("checknetwork"))
+    return [row for row in _input_rows(provider.algorithm("assign")) if row in others]
+
+
+def _input_rows(algorithm: QgsProcessingAlgorithm) -> list[tuple[str, ...]]:
+    flags = QgsProcessingParameterDefinition.Flag
+    rows = []
+    for parameter in algorithm.parameterDefinitions():
+        if parameter.isDestination() or parameter.flags() & flags.FlagHidden:
+            continue
+        default = _default(parameter)
+        is_needed = not default and not parameter.flags() & flags.FlagOptional
+        name = f"`{parameter.name()}`"
+        rows.append((f"**{name}**" if is_needed else name, default, _meaning(parameter)))
+    return rows
+
+
+def _default(parameter: QgsProcessingParameterDefinition) -> str:
+    value = parameter.defaultValue()
+    if isinstance(value, bool):
+        return str(value).lower()
+    if isinstance(value, (int, float)):
+        return f"{value:g}"
+    return f"`{value}`" if value else ""
+
+
+def _meaning(parameter: QgsProcessingParameterDefinition) -> str:
+    text = f"{parameter.description()}. {parameter.help()}"
+    if parameter.type() == "enum":
+        text += " One of " + ", ".join(f"`{option}`" for option in parameter.options()) + "."
+    return text
+
+
+def _parameter_table(rows: Iterable[tuple[str, ...]]) -> str:
+    return _table(("parameter", "default", "meaning"), rows)
+
+
+def _table(header: tuple[str, ...], rows: Iterable[tuple[str, ...]]) -> str:
+    lines = [header, ("---",) * len(header), *rows]
+    cells = ([" ".join(cell.replace("|", r"\|").split()) for cell in line] for line in lines)
+    return "".join(f"| {' | '.join(line)} |\n" for line in cells)
+
+
+if __name__ == "__main__":
+    with running_provider() as provider:
+        PAGE.write_text(reference(provider), encoding="utf-8")

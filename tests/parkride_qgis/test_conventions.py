@@ -1,0 +1,106 @@
+"""What holds for every algorithm."""
+
+import os
+import re
+import subprocess
+import sys
+from dataclasses import fields
+
+from qgis.core import QgsProcessingParameterDefinition
+
+from parkride_qgis.core.settings import Settings
+from scripts.package import ROOT
+from scripts.reference import PAGE, reference
+
+OPTIONAL = QgsProcessingParameterDefinition.Flag.FlagOptional
+ADVANCED = QgsProcessingParameterDefinition.Flag.FlagAdvanced
+IDS = {
+    *("assign", "pricesweep", "locatelots", "compare", "checknetwork", "estimatedemand"),
+    *("importosm", "importgtfs", "importtntp", "importgmns", "importmatrix", "buildtransit"),
+    *("demo", "citysweep", "newlot"),
+}
+
+WITHOUT_LIBRARIES = """
+import sys
+sys.modules.update(dict.fromkeys(sys.argv[1:]))  # which makes their import fail
+from qgis.core import QgsProcessingContext, QgsProcessingFeedback
+from scripts.qgis_app import running_provider
+
+with running_provider() as provider:
+    feedback = QgsProcessingFeedback()
+    _, succeeded = provider.algorithm("demo").run({}, QgsProcessingContext(), feedback)
+    print(len(provider.algorithms()), succeeded, feedback.textLog())
+"""
+
+
+def breaches(algorithm):
+    if not re.fullmatch(r"[A-Z].*[^.]", algorithm.displayName()):
+        yield "a name in sentence case"
+    if len(algorithm.shortHelpString()) < 80:
+        yield "help"
+    if algorithm.icon().pixmap(24).isNull() or not os.path.exists(algorithm.svgIconPath()):
+        yield "an icon"
+    if not algorithm.canExecute()[0] or algorithm.create().name() != algorithm.name():
+        yield "an instance that can run"
+    if not (algorithm.group() and algorithm.destinationParameterDefinitions()):
+        yield "a group and an output"
+    for parameter in algorithm.parameterDefinitions():
+        name = parameter.name()
+        if algorithm.groupId() == "models" and not name.isupper():
+            continue  # QGIS makes these from the model's outputs
+        if not re.fullmatch(r"[A-Z][A-Z0-9_]*", name):
+            yield f"{name} in capitals"
+        if not (parameter.description()[:1].isupper() and parameter.help().endswith(".")):
+            yield f"a label and help for {name}"
+        if parameter.isDestination() and not parameter.flags() & OPTIONAL:
+            yield f"{name} optional"
+        if parameter.type() == "enum" and not parameter.usesStaticStrings():
+            yield f"words as the choices of {name}"
+        needs_unit = re.search(r"(TIME|SPEED|PRICE|PENALTY|SPREAD|WAIT|FARE|HOURS)$", name)
+        if needs_unit and parameter.type() == "number" and "(" not in parameter.description():
+            yield f"a unit for {name}"
+
+
+def test_every_algorithm_obeys_the_conventions(provider):
+    assert {algorithm.name() for algorithm in provider.algorithms()} == IDS
+    assert not [(one.name(), lack) for one in provider.algorithms() for lack in breaches(one)]
+
+
+def test_every_setting_is_a_parameter_with_the_same_default(provider):
+    for name in ("assign", "pricesweep", "locatelots", "checknetwork"):
+        for setting in fields(Settings):
+            parameter = provider.algorithm(name).parameterDefinition(setting.name.upper())
+            assert parameter.defaultValue() == setting.default
+
+
+def test_only_the_layers_and_two_settings_are_in_plain_view(provider):
+    assert [
+        parameter.name()
+        for parameter in provider.algorithm("assign").parameterDefinitions()
+        if not (parameter.isDestination() or parameter.flags() & ADVANCED)
+    ] == [
+        "STREETS",
+        "TRANSIT",
+        "LOTS",
+        "ZONES",
+        "DEMAND",
+        "PRICE_AREAS",
+        "PARKING_PRICE",
+        "VALUE_OF_TIME",
+    ]
+
+
+def test_the_reference_is_current(provider):
+    assert PAGE.read_text(encoding="utf-8") == reference(provider), "run make docs"
+
+
+def test_without_its_libraries_the_plugin_loads_and_explains():
+    done = subprocess.run(
+        [sys.executable, "-c", WITHOUT_LIBRARIES, "scipy", "pandas", "shapely", "matplotlib"],
+        cwd=ROOT,
+        capture_output=True,
+        text=True,
+    )
+    assert done.stdout.startswith(f"{len(IDS)} False"), done.stderr
+    assert "apt install python3-scipy python3-pandas python3-shapely" in done.stdout
+    assert "Traceback" not in done.stdout

@@ -1,0 +1,131 @@
+"""Styles are judged by the pictures that they give."""
+
+import gc
+
+import pytest
+from qgis.core import (
+    QgsFeature,
+    QgsGeometry,
+    QgsMapRendererSequentialJob,
+    QgsMapSettings,
+    QgsProcessingContext,
+    QgsProcessingFeedback,
+    QgsProcessingOutputLayerDefinition,
+    QgsProject,
+    QgsRectangle,
+    QgsVectorLayer,
+)
+from qgis.PyQt.QtCore import QSize
+
+from parkride_qgis.styles import style
+
+PIXELS = 200
+
+
+def layer_of(kind, fields, *records):
+    columns = "&".join(f"field={field}" for field in fields.split())
+    layer = QgsVectorLayer(f"{kind}?crs=EPSG:32633&{columns}", "layer", "memory")
+    for *attributes, wkt in records:
+        feature = QgsFeature(layer.fields())
+        feature.setAttributes(attributes)
+        feature.setGeometry(QgsGeometry.fromWkt(wkt))
+        assert layer.dataProvider().addFeature(feature)
+    return layer
+
+
+def picture(layer, extent=None):
+    settings = QgsMapSettings()
+    settings.setLayers([layer])
+    settings.setOutputSize(QSize(PIXELS, PIXELS))
+    settings.setOutputDpi(254)  # ten pixels a millimetre
+    settings.setExtent(extent or QgsRectangle(-100, -100, 100, 100))
+    job = QgsMapRendererSequentialJob(settings)
+    job.start()
+    job.waitForFinished()
+    return job.renderedImage()
+
+
+def ink(image, x, rows=range(PIXELS)):
+    """The colours, other than the white ground, down a column of pixels."""
+    colours = (image.pixelColor(x, y).name() for y in rows)
+    return [colour for colour in colours if colour != "#ffffff"]
+
+
+@pytest.mark.parametrize("mode", ["car", "x' OR 1=1 --\\"])
+def test_bands_are_as_wide_as_their_flow_and_keep_to_the_right(mode):
+    layer = layer_of(
+        "LineString",
+        "mode:string flow:double",
+        (mode, 1000.0, "LineString (-99 0, 99 0)"),
+        (mode, 400.0, "LineString (99 0, -99 0)"),
+    )
+    style(layer, "LINKS")
+    image = picture(layer)
+    assert len(ink(image, 100, range(100, 200))) == pytest.approx(25, abs=1)
+    assert len(ink(image, 100, range(100))) == pytest.approx(10, abs=1)
+
+
+def test_a_switchs_area_is_in_proportion_to_its_flow():
+    layer = layer_of(
+        "Point",
+        "kind:string lot_id:string flow:double",
+        ("board", None, 400.0, "Point (-50 0)"),
+        ("car_to_walk", None, 100.0, "Point (50 0)"),
+    )
+    style(layer, "SWITCHES")
+    image = picture(layer)
+    assert len(ink(image, 50)) == pytest.approx(2 * len(ink(image, 150)), abs=4)
+
+
+def test_gains_and_losses_differ_in_colour():
+    layer = layer_of(
+        "LineString",
+        "mode:string flow_change:double",
+        ("car", 50.0, "LineString (-99 0, 99 0)"),
+        ("car", -50.0, "LineString (99 0, -99 0)"),
+    )
+    style(layer, "DIFFERENCE")
+    image = picture(layer)
+    gain, loss = image.pixelColor(100, 112), image.pixelColor(100, 88)
+    assert gain.red() > gain.green()
+    assert loss.green() > loss.red()
+
+
+@pytest.mark.parametrize(
+    ("name", "outputs"),
+    [
+        ("assign", "LINKS SWITCHES LOT_USE CATCHMENTS PATHS"),
+        ("pricesweep", "LOT_SWEEP"),
+        ("locatelots", "SITES"),
+        ("demo", "STREETS TRANSIT LOTS ZONES BACKDROP"),
+    ],
+)
+def test_outputs_load_styled_and_visible(provider, paper_layers, name, outputs):
+    project, context, feedback = QgsProject(), QgsProcessingContext(), QgsProcessingFeedback()
+    parameters = {**paper_layers, "PARKING_PRICE": 6}
+    if name == "locatelots":
+        parameters["CANDIDATES"] = parameters.pop("LOTS")
+    for output in outputs.split():
+        parameters[output] = QgsProcessingOutputLayerDefinition("memory:", project)
+    results, _ = provider.algorithm(name).run(parameters, context, feedback, {}, False)
+    gc.collect()
+    for output in outputs.split():
+        layer = context.getMapLayer(results[output])
+        details = context.layerToLoadOnCompletionDetails(results[output])
+        details.postProcessor().postProcessLayer(layer, context, feedback)
+        image = picture(layer, layer.extent().buffered(100))
+        assert layer.customProperty("parkride/output") == output
+        assert any(ink(image, x) for x in range(0, PIXELS, 5)), output
+
+
+def test_a_dialog_suggests_the_layers_that_fit(provider, qgis_new_project):
+    result, named = (layer_of("LineString", "id:integer") for _ in range(2))
+    style(result, "STREETS")
+    named.setName("Transit")
+    QgsProject.instance().addMapLayers([result, named])
+    algorithm = provider.algorithm("assign").create()
+    algorithm.createCustomParametersWidget(None)
+    names = ("STREETS", "TRANSIT", "LOTS")
+    suggested = [algorithm.parameterDefinition(name).defaultValueForGui() for name in names]
+    assert suggested == [result.id(), named.id(), None]
+    QgsProject.instance().clear()
