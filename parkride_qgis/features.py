@@ -50,10 +50,12 @@ class Features:
             self.fields.append(QgsField(str(name), _FIELD_TYPES[kind]))
 
     def batches(self) -> Iterator[list[QgsFeature]]:
+        """Each batch reuses the last one's objects, which are slow to make."""
+        pool = [QgsFeature(self.fields) for _ in range(min(len(self._table), _BATCH_ROWS))]
         has_shapes = self._wkb_type != QgsWkbTypes.Type.NoGeometry and "geometry" in self._table
         for start in range(0, len(self._table), _BATCH_ROWS):
             rows = self._table.iloc[start : start + _BATCH_ROWS]
-            features = [QgsFeature(self.fields) for _ in range(len(rows))]
+            features = pool[: len(rows)]
             columns = [self._values(rows[name], kind) for name, kind in self._kinds.items()]
             for feature, attributes in zip(features, zip(*columns)):
                 feature.setAttributes(list(attributes))
@@ -66,16 +68,17 @@ class Features:
         if kind is float:
             numbers = column.where(column.notna(), math.nan).to_numpy(dtype=float)
             return np.where(np.isfinite(numbers), numbers.astype(object), np.array(None)).tolist()
-        values = [
-            None if missing else kind(value)
-            for value, missing in zip(column.tolist(), column.isna().tolist())
-        ]
+        values = np.where(column.isna(), np.array(None), column.to_numpy(dtype=object)).tolist()
+        if not set(map(type, values)) <= {kind, type(None)}:
+            values = [None if value is None else kind(value) for value in values]
         if kind is str and self._for_spreadsheet:
             return [f"'{text}" if text and _FORMULA.match(text) else text for text in values]
         return values
 
     def _set_shapes(self, features: list[QgsFeature], shapes: list[Any]) -> None:
         drawn = [row for row, xy in enumerate(shapes) if isinstance(xy, np.ndarray) and xy.size]
+        for row in set(range(len(shapes))).difference(drawn):
+            features[row].clearGeometry()
         if not drawn:
             return
         vertices = np.concatenate([shapes[row] for row in drawn]).reshape(-1, 2)
@@ -83,11 +86,10 @@ class Features:
             vertices = self._transform(vertices)
         coordinates = np.asarray(vertices, dtype="<f8").tobytes()
         header = _WKB_HEADERS[self._wkb_type]
-        start = 0
+        geometry, start = QgsGeometry(), 0
         for row in drawn:
             count = shapes[row].size // 2
             end = start + 16 * count
-            geometry = QgsGeometry()
             geometry.fromWkb(header(count) + coordinates[start:end])
             features[row].setGeometry(geometry)
             start = end

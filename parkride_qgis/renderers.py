@@ -1,4 +1,4 @@
-"""The renderer of each kind of output. Sizes are millimetres, scaled to the layer's largest flow."""
+"""The renderer of each kind of output. Sizes are millimetres, scaled to the largest flow."""
 
 from __future__ import annotations
 

@@ -89,8 +89,9 @@ def test_values_keep_their_types_and_nulls(run, rows, tmp_path, file):
 def test_rows_and_shapes_stay_together_across_batches(run, rows):
     x = np.arange(10_003.0)
     table = pd.DataFrame({"x": x, "geometry": [np.array([[value, 1.0]]) for value in x]})
+    table.at[10_002, "geometry"] = None
     written = rows(run(writer(table), DOTS="memory:")["DOTS"])
-    assert written.wkt.tolist() == [f"Point ({value + 10:.0f} 1)" for value in written.x]
+    assert written.wkt.tolist() == [*(f"Point ({value + 10:.0f} 1)" for value in x[:-1]), None]
     assert written.x.tolist() == x.tolist()
 
 
