@@ -14,6 +14,7 @@ import pandas as pd
 from .values import distinct, objects
 
 _WHOLE_NUMBER = re.compile(r"(-?\d+)[.,]0{1,2}|(-?\d+)\.0{4,}")  # 7.000 may be seven thousand
+_GUARD = re.compile(r"^'(?=[-=+@])")  # what keeps a spreadsheet from taking text for a formula
 # Windows code pages besides the Western one, which is assumed when a file does not say.
 _CODE_PAGES = ("cp1250", "cp1251", "cp1253", "cp1254", "cp1255", "cp1256", "cp1257", "cp850")
 
@@ -21,7 +22,7 @@ _CODE_PAGES = ("cp1250", "cp1251", "cp1253", "cp1254", "cp1255", "cp1256", "cp12
 def clean_id(value: Any) -> Any:
     """An id as it is given back: trimmed text or a Python number, and None if it is blank."""
     if isinstance(value, str):
-        text = value.strip()
+        text = _GUARD.sub("", value.strip())
         whole = _WHOLE_NUMBER.fullmatch(text)
         return (whole[1] or whole[2]) if whole else (text or None)
     if isinstance(value, numbers.Integral):

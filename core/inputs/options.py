@@ -9,7 +9,7 @@ from dataclasses import dataclass, field
 from typing import Any
 
 from ..errors import InputError
-from .schema import SCHEMAS
+from .schema import SCHEMAS, usual_names
 
 # Every spelling of a unit, with its size in ParkRide's own: metres, seconds and km/h.
 LENGTH_UNITS = {
@@ -102,6 +102,11 @@ class ReadOptions:
     units: Mapping[tuple[str, str], float] = field(default_factory=dict)
     decimal_mark: str = ""  # "." or ","; else the cells decide
     encoding: str | None = None
+
+    def expected(self, layer: str) -> list[str]:
+        """The names that a header row of this layer is likely to have."""
+        own = [name for (role, _), name in self.fields.items() if role == layer and name]
+        return [*usual_names(layer), *own]
 
     @classmethod
     def from_parameters(cls, values: Mapping[str, Any]) -> ReadOptions:

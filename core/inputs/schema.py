@@ -9,16 +9,21 @@ from typing import NamedTuple
 class Field(NamedTuple):
     aliases: tuple[str, ...] = ()  # after the field's own name, in order of preference
     quantity: str = ""  # length, time or speed, for a field with a unit
+    is_text: bool = False  # an id or a name, whose digits say nothing of the decimal mark
 
 
 def _field(aliases: str = "", quantity: str = "") -> Field:
     return Field(tuple(aliases.split()), quantity)
 
 
+def _text(aliases: str = "") -> Field:
+    return Field(tuple(aliases.split()), is_text=True)
+
+
 def _by_direction(fields: dict[str, Field]) -> dict[str, Field]:
     """Each field, and its forms for one direction: `time_ab`, `ab_time`, `time_forward`."""
     directed = dict(fields)
-    for name, (aliases, quantity) in fields.items():
+    for name, (aliases, quantity, _) in fields.items():
         for side, word in (("ab", "forward"), ("ba", "backward")):
             forms = (
                 form
@@ -47,9 +52,9 @@ _POSITION = {
 }
 
 _LOTS = {
-    "lot_id": _field("lot site_id candidate_id id"),
-    "name": _field("lot_name"),
-    "node_id": _field("node"),
+    "lot_id": _text("lot site_id candidate_id id"),
+    "name": _text("lot_name"),
+    "node_id": _text("node"),
     "price": _field("parking_price lot_price fee"),
     "walk_time": _field("walking_time", "time"),
     "capacity": _field("spaces cap"),
@@ -59,29 +64,30 @@ _LOTS = {
 
 SCHEMAS: dict[str, dict[str, Field]] = {
     "STREETS": {
-        "direction": _field("dir oneway"),
+        "direction": _field("dir oneway directed"),
         "length": _field("len distance dist", "length"),
         **_by_direction(CAR_FIELDS),
         "walk": _field("foot pedestrian allow_walk"),
         "parking": _field("street_parking"),
         "parking_price": _field("park_price price"),
         "spaces": _field("parking_spaces"),
+        "motorway": _field(),
         "bridge": _field(),
         "tunnel": _field(),
-        "road_class": _field("highway fclass facility_type link_type"),
-        "from_node": _field(
-            "from_node_id a_node init_node start_node f_node node_a u source from a"
+        "road_class": _text("highway fclass facility_type link_type"),
+        "from_node": _text(
+            "from_node_id a_node init_node start_node f_node node_a from_id from u source a"
         ),
-        "to_node": _field("to_node_id b_node term_node end_node t_node node_b v target to b"),
+        "to_node": _text("to_node_id b_node term_node end_node t_node node_b to_id to v target b"),
     },
     "TRANSIT": {
-        "line_id": _field("line route_id route"),
+        "line_id": _text("line route_id route"),
         "sequence": _field("seq stop_sequence segment_sequence order"),
         "frequency": _field("freq vehicles_per_hour"),
         "headway": _field("", "time"),
-        "from_stop": _field("from_stop_id from_node from"),
-        "to_stop": _field("to_stop_id to_node to"),
-        "mode": _field("transit_mode"),
+        "from_stop": _text("from_stop_id from_node from"),
+        "to_stop": _text("to_stop_id to_node to"),
+        "mode": _text("transit_mode"),
         "time": _field("travel_time run_time ride_time", "time"),
         "capacity": _field("cap"),
         "access_time": _field("", "time"),
@@ -91,23 +97,23 @@ SCHEMAS: dict[str, dict[str, Field]] = {
     "LOTS": _LOTS,
     "CANDIDATES": _LOTS,
     "ZONES": {
-        "zone_id": _field("zone taz taz_id zone_no zone_code inter_zone geo_code geoid id code no"),
-        "node_id": _field("node centroid_node"),
+        "zone_id": _text("zone taz taz_id zone_no zone_code inter_zone geo_code geoid id code no"),
+        "node_id": _text("node centroid_node"),
         "through": _field("thru"),
         **_POSITION,
     },
     "DEMAND": {
-        "origin": _field(
+        "origin": _text(
             "origin_id origin_zone origin_zone_id origin_taz orig orig_taz orig_zone o_zone_id"
             " o_zone o_taz from_zone from_zone_id from_taz from_id geo_code1 from source o"
         ),
-        "destination": _field(
+        "destination": _text(
             "destination_id destination_zone destination_zone_id destination_taz dest dest_taz"
             " dest_zone d_zone_id d_zone d_taz to_zone to_zone_id to_taz to_id geo_code2 to"
             " target d"
         ),
         "trips": _field("demand volume flow total all count travellers travelers value"),
-        "demand_class": _field("class user_class trip_class"),
+        "demand_class": _text("class user_class trip_class"),
     },
     "PRICE_AREAS": {
         "price": _field("parking_price fee tariff"),

@@ -66,7 +66,7 @@ def frame(columns: Mapping[Any, Any], index: Any = None) -> pd.DataFrame:
 
 def distinct(cells: Any) -> tuple[np.ndarray, list[Any]]:
     """The different values of a column, None last, and each cell's position among them."""
-    if not isinstance(cells, (pd.Series, np.ndarray)):
+    if getattr(cells, "dtype", np.dtype(object)) == np.dtype(object):
         cells = objects(cells)
     try:
         codes, uniques = pd.factorize(cells)

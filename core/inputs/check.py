@@ -1,0 +1,139 @@
+"""From the user's layers, in planar metres, to checked `Inputs`, with all faults named at once."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+
+import numpy as np
+import pandas as pd
+
+from ..monitor import SILENT, Monitor
+from .demand import read_demand
+from .fields import Fields
+from .layer import Findings, Layer
+from .options import ReadOptions
+from .places import place_zones, read_lots, read_price_areas, zone_table
+from .shapes import LINE, POINT, SHELL, UNREADABLE
+from .streets import read_streets
+from .tables import Inputs
+from .transit import read_transit
+from .values import objects
+
+LAYERS = ("STREETS", "TRANSIT", "LOTS", "CANDIDATES", "PRICE_AREAS", "ZONES", "DEMAND")
+REQUIRED_LAYERS = ("STREETS", "ZONES", "DEMAND")
+_LINES = ("lines", (LINE,))
+_PLACES = ("points or polygons", (POINT, SHELL))
+_GEOMETRY = {
+    "STREETS": _LINES,
+    "TRANSIT": _LINES,
+    "ZONES": _PLACES,
+    "LOTS": _PLACES,
+    "CANDIDATES": _PLACES,
+    "PRICE_AREAS": ("polygons", (SHELL,)),
+}
+
+
+def check_inputs(
+    layers: Mapping[str, Layer],
+    options: ReadOptions,
+    findings: Findings,
+    monitor: Monitor = SILENT,
+) -> Inputs:
+    """Raise `InputError` with the faults in `findings` and all those in the layers, if any.
+
+    A required layer may be lacking only if `findings` says why.
+    """
+    usable = {role: kept for role, layer in layers.items() if (kept := _usable(layer, findings))}
+    tables: dict[str, pd.DataFrame] = {}
+    nodes = None
+    if "STREETS" in usable:
+        tables["streets"] = read_streets(usable["STREETS"], options, findings)
+        nodes = _node_ids(tables["streets"])
+    monitor.check()
+    if "TRANSIT" in usable:
+        tables["transit"] = read_transit(usable["TRANSIT"], options, findings, nodes)
+    for role in ("LOTS", "CANDIDATES"):
+        if role in usable:
+            taken = objects(tables["lots"].lot_id) if "lots" in tables else None
+            tables[role.lower()] = read_lots(usable[role], options, findings, nodes, taken)
+    if "PRICE_AREAS" in usable:
+        tables["price_areas"] = read_price_areas(usable["PRICE_AREAS"], options, findings)
+    monitor.check()
+    tables.update(_zones_and_demand(usable, options, findings, nodes, monitor))
+    findings.raise_faults()
+    return Inputs(
+        **tables,
+        sources={role: layer.source or role.lower() for role, layer in layers.items()},
+        notes=findings.notes,
+        warnings=findings.warnings,
+    )
+
+
+def _zones_and_demand(
+    layers: Mapping[str, Layer],
+    options: ReadOptions,
+    findings: Findings,
+    nodes: np.ndarray | None,
+    monitor: Monitor,
+) -> dict[str, pd.DataFrame]:
+    tables = {}
+    zone_ids = None
+    if "ZONES" in layers:
+        fields = Fields(layers["ZONES"], options, findings)
+        zones = zone_table(fields)
+        zone_ids = objects(zones.zone_id) if fields.has("zone_id") else None
+    demand = pd.DataFrame()
+    if "DEMAND" in layers:
+        demand = tables["demand"] = read_demand(
+            layers["DEMAND"], options, findings, zone_ids, monitor
+        )
+    if "ZONES" in layers and nodes is not None:
+        has_trips = np.zeros(len(zones) + 1, dtype=bool)  # the last stands for unknown zones
+        for name in {"origin", "destination"}.intersection(demand.columns):
+            has_trips[demand[name].to_numpy()[demand.trips.to_numpy() != 0]] = True
+        tables["zones"] = place_zones(fields, zones, nodes, has_trips[:-1])
+    return tables
+
+
+def _node_ids(streets: pd.DataFrame) -> np.ndarray | None:
+    if streets.empty:
+        return None
+    ends = [objects(streets[name]) for name in ("from_node", "to_node") if name in streets]
+    return pd.unique(np.concatenate([objects([]), *ends]))
+
+
+def _usable(layer: Layer, findings: Findings) -> Layer | None:
+    """The layer without its wholly empty rows, or None if nothing in it can be read."""
+    layer = layer.take(~_empty_rows(layer))
+    if not len(layer.table):
+        problem = f"{layer.title} has no {layer.row_word}s."
+        if layer.role in REQUIRED_LAYERS:
+            findings.faults.append(f"{problem} Check the layer, and any selection or filter on it.")
+        else:
+            findings.warnings.append(f"{problem} The run goes on as if it had not been given.")
+        return None
+    if layer.shapes and layer.role in _GEOMETRY:
+        wanted, kinds = _GEOMETRY[layer.role]
+        wrong = (layer.located & ~layer.shapes.has(*kinds)) | layer.shapes.has(UNREADABLE)
+        if wrong.any():
+            findings.faults.append(
+                f"{layer.where(wrong)}: the geometry is of the wrong kind. Give {wanted}."
+            )
+        if wrong.all():
+            return None
+        layer = layer.take(~wrong)
+    return layer
+
+
+def _empty_rows(layer: Layer) -> np.ndarray:
+    rows = np.flatnonzero(~layer.located)
+    for at, header in enumerate(layer.table.columns):
+        if len(rows) and header != "fid":
+            cells = layer.table.iloc[:, at].to_numpy()[rows]
+            blank = pd.isna(cells)
+            if cells.dtype == object:
+                blank[~blank] = cells[~blank] == ""
+            rows = rows[blank]
+    empty = np.zeros(len(layer.table), dtype=bool)
+    empty[rows] = True
+    return empty

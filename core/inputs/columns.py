@@ -1,0 +1,66 @@
+"""Which of a layer's columns holds a field."""
+
+from __future__ import annotations
+
+import re
+from collections import defaultdict
+from collections.abc import Iterable
+from typing import NamedTuple
+
+from .options import UNITS
+from .schema import Field, plain_name
+
+_SHAPEFILE_NAME = 10  # characters
+_DIRECTIONS = ("_ab", "_ba", "_forward", "_backward")
+# These two are cut to the same name, and GDAL numbers the second.
+_CUT_TWINS = {"vdf_power_ab": "vdf_power_", "vdf_power_ba": "vdf_powe_1"}
+
+
+class Column(NamedTuple):
+    position: int
+    header: str
+    rank: int = 0  # 0 for the field's own name, more for later aliases
+    unit: float | None = None  # if the header names one, as length_km does
+
+
+class Headers:
+    def __init__(self, headers: Iterable[object]) -> None:
+        self.headers = [str(header).strip() for header in headers]
+        self._positions: dict[str, list[int]] = defaultdict(list)
+        for position, header in enumerate(self.headers):
+            self._positions[plain_name(header)].append(position)
+
+    def named(self, name: str) -> list[Column]:
+        """The columns of this name, with the exact spelling if there is such a one."""
+        found = [Column(at, self.headers[at]) for at in self._positions.get(plain_name(name), [])]
+        return [column for column in found if column.header == name] or found
+
+    def holding(self, name: str, field: Field) -> list[Column]:
+        """The columns that may hold a field, the likeliest first."""
+        units = {plain_name(unit): size for unit, size in UNITS.get(field.quantity, {}).items()}
+        found: dict[int, Column] = {}
+        for rank, alias in enumerate((name, *field.aliases)):
+            spellings: dict[str, float | None] = {plain_name(alias): None}
+            spellings.update({plain_name(alias) + unit: size for unit, size in units.items()})
+            for spelling, unit in spellings.items():
+                for at in self._positions.get(spelling, []):
+                    if self.headers[at].lower() not in _CUT_TWINS.values():
+                        found.setdefault(at, Column(at, self.headers[at], rank, unit))
+            for at in self._cut_short(alias):
+                found.setdefault(at, Column(at, self.headers[at], rank))
+        return list(found.values())
+
+    def _cut_short(self, name: str) -> list[int]:
+        """The columns whose name is `name` as a shapefile keeps it."""
+        cut = _CUT_TWINS.get(name, name[:_SHAPEFILE_NAME])
+        loses_direction = name.endswith(_DIRECTIONS) and name.rindex("_") + 1 >= _SHAPEFILE_NAME
+        if len(name) <= _SHAPEFILE_NAME or (loses_direction and name not in _CUT_TWINS):
+            return []
+        positions = self._positions.get(plain_name(cut), [])
+        return [at for at in positions if self.headers[at].lower() == cut]
+
+
+def unit_of(header: str, quantity: str) -> float | None:
+    """The unit that ends a header, as in `Distanz (km)` or `v_mph`."""
+    last_word = re.search(r"[\s_(\[]([a-z/]{2,})[)\]]?$", header.lower())
+    return UNITS.get(quantity, {}).get(last_word[1]) if last_word else None

@@ -1,0 +1,261 @@
+"""Reading a layer's fields by name, with every fault traced to its rows."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+
+import numpy as np
+import pandas as pd
+
+from .columns import Column, Headers, unit_of
+from .ids import clean_ids
+from .layer import EXAMPLES, Findings, Layer, listed, quoted
+from .limits import MAX_NUMBER
+from .options import UNITS, ReadOptions, how_to_name
+from .schema import OTHER_LAYER, SCHEMAS, Field
+from .values import BOOLEAN_WORDS, distinct, objects, parse_numbers, parse_words, proven_marks
+
+_SHOWN_HEADERS = 20
+_SAMPLE_ROWS = 1000
+
+
+class Fields:
+    """Each reader gives one value a row: NaN or None where the cell is blank or the field missing.
+
+    A name that is not in the layer's schema is looked for as it is.
+    """
+
+    def __init__(self, layer: Layer, options: ReadOptions, findings: Findings) -> None:
+        self.layer = layer
+        self.options = options
+        self.findings = findings
+        self.rows = len(layer.table)
+        self._schema = SCHEMAS.get(layer.role, OTHER_LAYER)
+        self._headers = Headers(layer.table.columns)
+        self._columns: dict[str, Column | None] = {}
+        self._blanks: dict[str, int] = {}  # of the fields that were read
+        self._marks: dict[str, str] | None = None
+
+    def has(self, name: str) -> bool:
+        return self.column(name) is not None
+
+    def column(self, name: str) -> Column | None:
+        if name not in self._columns:
+            self._columns[name] = self._find(name)
+        return self._columns[name]
+
+    def ignore(self, name: str) -> None:
+        self._columns[name] = None
+
+    def is_named(self, name: str) -> bool:
+        """Has the user said which column holds this field?"""
+        return (self.layer.role, name) in self.options.fields
+
+    def cells(self, name: str) -> pd.Series:
+        column = self.column(name)
+        if column is None:
+            return pd.Series(np.full(self.rows, np.nan))
+        return self.layer.table.iloc[:, column.position]
+
+    def require(self, name: str, hint: str = "") -> bool:
+        """Is the field there? If not, that is a fault."""
+        if not self.has(name) and not self.options.fields.get((self.layer.role, name)):
+            named = how_to_name(self.layer.role, name)
+            remedy = f", or name its field in {named}" if name in self._schema else ""
+            self.findings.faults.append(
+                f"{self.layer.title}: the field {name} is missing. {self._inventory()}"
+                f" Add it{remedy}.{hint and ' '}{hint}"
+            )
+        return self.has(name)
+
+    def numbers(
+        self,
+        name: str,
+        *,
+        required: bool = False,
+        low: float = 0.0,
+        high: float = MAX_NUMBER,
+        positive: bool = False,
+        used: np.ndarray | bool = True,
+    ) -> np.ndarray:
+        """Numbers in ParkRide's units. Rows that are not `used` may hold anything, and give NaN."""
+        column = self.column(name)
+        if column is None:
+            if required:
+                self.require(name)
+            return np.full(self.rows, np.nan)
+        quantity = self._schema.get(name, Field()).quantity
+        scale = self.options.units.get((self.layer.role, quantity), 1.0)
+        values, unreadable, ambiguous, assumed = parse_numbers(
+            self.cells(name),
+            delimiter=self.layer.table.attrs.get("delimiter", ""),
+            decimal_mark=self.options.decimal_mark or self._mark_of_other_fields(name),
+            units=UNITS.get(quantity),
+            scale=column.unit or scale,
+        )
+        blank = np.isnan(values) & ~unreadable & ~ambiguous
+        if not required and self._is_namesake(name, unreadable, blank):
+            return values
+        self._blanks[name] = int(np.sum(blank & used))
+        self.fault(unreadable & used, name, "is not a number", "Correct it")
+        either = "may have a decimal mark or a thousands separator"
+        self.fault(ambiguous & used, name, either, "Set DECIMAL_MARK to point or comma")
+        if np.any(assumed & used):
+            example = quoted(float(values[assumed & used][0] / (column.unit or scale)))
+            remedy = f"The first was read as {example}; if that is wrong, set DECIMAL_MARK"
+            self.warn(assumed & used, name, either, remedy)
+        if required:
+            self.fault(blank & used, name, "is empty", "Give a number, or remove the row")
+        too_low = (values <= 0 if positive else values < low) & used
+        too_high = (values > high) & used
+        wanted = "above 0" if positive else f"of at least {low:g}"
+        problem = "is zero or negative" if positive else "is negative" if low == 0 else "is too low"
+        self.fault(too_low, name, problem, f"Give a number {wanted}")
+        self.fault(too_high, name, "is too high", f"Give a number of at most {high:g}")
+        return np.where(used & ~too_low & ~too_high, values, np.nan)
+
+    def words(self, name: str, meanings: Mapping[str, float], choices: str) -> np.ndarray:
+        """The meaning of each cell. `choices` tells the user what may stand there."""
+        if not self.has(name):
+            return np.full(self.rows, np.nan)
+        values, unreadable = parse_words(self.cells(name), meanings)
+        self._blanks[name] = int(np.sum(np.isnan(values)))
+        self.fault(unreadable, name, "is not understood", f"Give {choices}")
+        return values
+
+    def booleans(self, name: str, default: np.ndarray | bool = False) -> np.ndarray:
+        values = self.words(name, BOOLEAN_WORDS, "true or false (or yes, no, 1, 0)")
+        return np.where(np.isnan(values), default, values == 1)
+
+    def ids(self, name: str, *, required: bool = False) -> np.ndarray:
+        if not self.has(name):
+            if required:
+                self.require(name)
+            return np.full(self.rows, None, dtype=object)
+        ids = clean_ids(self.cells(name))
+        blank = pd.isna(ids)
+        self._blanks[name] = int(blank.sum())
+        if required:
+            self.fault(blank, name, "is empty", "Give an id, or remove the row")
+        return ids
+
+    def texts(self, name: str) -> np.ndarray:
+        codes, uniques = distinct(self.cells(name))
+        texts = objects([None if cell is None else str(cell).strip() or None for cell in uniques])
+        if self.has(name):
+            self._blanks[name] = int(pd.isna(texts)[codes].sum())
+        return texts[codes]
+
+    def was_read(self, name: str) -> None:
+        """Enter in the log a field whose cells were read in some other way."""
+        self._blanks[name] = 0
+
+    def fault(self, rows: np.ndarray, name: str, problem: str, remedy: str) -> None:
+        """Note a fault in a field, if the mask has any rows."""
+        if rows.any():
+            self.findings.faults.append(self._message(rows, name, problem, remedy))
+
+    def warn(self, rows: np.ndarray, name: str, problem: str, remedy: str) -> None:
+        if rows.any():
+            self.findings.warnings.append(self._message(rows, name, problem, remedy))
+
+    def log(self, defaults: Mapping[str, str]) -> None:
+        """Note which column served which field, and what stands in for those of `defaults`."""
+        served = []
+        for name, blanks in self._blanks.items():
+            column = self._columns[name]
+            if column is not None:
+                renamed = f" from '{column.header}'" * (column.header != name)
+                served.append(name + renamed + f" ({blanks:,} empty)" * bool(blanks))
+        count = f"{self.rows:,} {self.layer.row_word}{'s' * (self.rows != 1)}"
+        note = f"{self.layer.title}: {count}. Fields read: {', '.join(served) or 'none'}."
+        lacking = [
+            f"{name}: {default}"
+            for name, default in defaults.items()
+            if self._blanks.get(name, self._blanks.get(f"{name}_ab", 1))
+        ]
+        if lacking:
+            note += f" Defaults where not given: {'; '.join(lacking)}."
+        self.findings.notes.append(note)
+
+    def _message(self, rows: np.ndarray, name: str, problem: str, remedy: str) -> str:
+        column = self.column(name)
+        if column is None:
+            return f"{self.layer.where(rows)}: {name} {problem}. {remedy}."
+        cells = [cell for cell in distinct(self.cells(name)[rows])[1] if cell not in (None, "")]
+        shown = f" ({listed(map(quoted, cells[:EXAMPLES]), len(cells))})" if cells else ""
+        label = name if column.header == name else f"{name}, in the field '{column.header}',"
+        return f"{self.layer.where(rows)}: {label} {problem}{shown}. {remedy}."
+
+    def _inventory(self) -> str:
+        headers = self._headers.headers
+        shown = listed(map(quoted, headers[:_SHOWN_HEADERS]), len(headers))
+        return f"The layer has {shown or 'no fields'}."
+
+    def _find(self, name: str) -> Column | None:
+        role = self.layer.role
+        chosen = self.options.fields.get((role, name))
+        if chosen == "":
+            return None
+        if chosen:
+            quantity = self._schema.get(name, Field()).quantity
+            found = [
+                column._replace(unit=unit_of(column.header, quantity))
+                for column in self._headers.named(chosen)
+            ]
+            if not found:
+                self.findings.faults.append(
+                    f"{self.layer.title} has no field '{chosen}', which {how_to_name(role, name)}"
+                    f" names for {name}. {self._inventory()} Name one of those."
+                )
+        elif name in self._schema:
+            taken = {header for (layer, _), header in self.options.fields.items() if layer == role}
+            found = self._headers.holding(name, self._schema[name])
+            found = [column for column in found if column.rank == 0 or column.header not in taken]
+        else:
+            found = self._headers.named(name)
+        self._check_rivals(name, found)
+        return found[0] if found else None
+
+    def _check_rivals(self, name: str, found: list[Column]) -> None:
+        """Speak up if several columns that differ have as good a claim to be the field."""
+        if len(found) < 2 or (found[0].rank == 0 and found[1][2:] != found[0][2:]):
+            return
+        first, second = (self.layer.table.iloc[:, column.position] for column in found[:2])
+        if first.equals(second):
+            return
+        both = (
+            f"{self.layer.title}: both '{found[0].header}' and '{found[1].header}' may be {name}."
+        )
+        if found[0][2:] == found[1][2:]:
+            self.findings.faults.append(f"{both} Remove or rename one of them.")
+        else:
+            self.findings.warnings.append(
+                f"{both} The first was read; name the other in"
+                f" {how_to_name(self.layer.role, name)} if you mean that."
+            )
+
+    def _is_namesake(self, name: str, unreadable: np.ndarray, blank: np.ndarray) -> bool:
+        """Drop a column that has an alias's name but not one number, such as OSM's fee=yes."""
+        column = self.column(name)
+        if column is None or column.rank == 0 or blank.all() or not np.all(unreadable | blank):
+            return False
+        self.findings.warnings.append(
+            f"{self.layer.title}: the field '{column.header}' holds no numbers,"
+            f" so it was not read as {name}."
+        )
+        self.ignore(name)
+        return True
+
+    def _mark_of_other_fields(self, name: str) -> str:
+        """The decimal mark that the layer's other numbers prove, if they agree."""
+        if self._marks is None:
+            sample = self.layer.table.iloc[:_SAMPLE_ROWS]
+            self._marks = {
+                other: proven_marks(sample.iloc[:, column.position])
+                for other, field in self._schema.items()
+                if not field.is_text
+                for column in self._headers.holding(other, field)[:1]
+            }
+        marks = {mark for other, mark in self._marks.items() if mark and other != name}
+        return marks.pop() if marks in ({"."}, {","}) else ""

@@ -1,0 +1,100 @@
+"""A layer as the user gave it, and what reading it has brought to light."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass, field, replace
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from ..errors import InputError
+from ..monitor import Monitor
+from .shapes import Shapes
+
+EXAMPLES = 5  # rows or values named in one message
+
+
+@dataclass(frozen=True)
+class Layer:
+    role: str  # the parameter, such as STREETS
+    table: pd.DataFrame  # every field, indexed by what the user knows each row as
+    shapes: Shapes | None = None
+    crs: Any = None  # only the front doors look inside it
+    source: str = ""  # the user's name for it
+    row_word: str = "feature"
+    fids: np.ndarray | None = None  # if they are not the index
+
+    @property
+    def title(self) -> str:
+        named = self.source and self.source.upper() != self.role
+        return f"{self.role} ({self.source})" if named else self.role
+
+    @property
+    def source_fids(self) -> np.ndarray:
+        if self.fids is not None:
+            return self.fids
+        index = self.table.index
+        return np.asarray(index if index.dtype.kind in "iu" else range(len(index)), dtype=np.int64)
+
+    @property
+    def located(self) -> np.ndarray:
+        """Which rows have a geometry."""
+        return self.shapes.has() if self.shapes else np.zeros(len(self.table), dtype=bool)
+
+    def take(self, kept: np.ndarray) -> Layer:
+        """Only the rows of a mask."""
+        if kept.all():
+            return self
+        shapes = self.shapes and self.shapes.take(kept)
+        return replace(self, table=self.table[kept], shapes=shapes, fids=self.source_fids[kept])
+
+    def where(self, rows: np.ndarray) -> str:
+        """The layer and the rows of a mask, to begin a message with."""
+        positions = np.flatnonzero(rows)
+        labels = listed(self.table.index[positions[:EXAMPLES]].tolist(), len(positions))
+        return f"{self.title}, {self.row_word}{'s' * (len(positions) > 1)} {labels}"
+
+
+@dataclass
+class Findings:
+    faults: list[str] = field(default_factory=list)
+    warnings: list[str] = field(default_factory=list)
+    notes: list[str] = field(default_factory=list)
+
+    @contextmanager
+    def gathering(self) -> Iterator[None]:
+        """Keep the faults of a step that fails, so that the user hears of all at once."""
+        try:
+            yield
+        except InputError as error:
+            self.faults += error.faults
+
+    def tell(self, monitor: Monitor) -> None:
+        for note in self.notes:
+            monitor.info(note)
+        for warning in self.warnings:
+            monitor.warn(warning)
+
+    def raise_faults(self) -> None:
+        if self.faults:
+            raise InputError(*dict.fromkeys(self.faults))
+
+
+def listed(examples: Iterable[object], count: int = 0) -> str:
+    """Words for a list, of which `examples` may be only the start: 1, 2 and 7 more."""
+    words = [str(example) for example in examples]
+    if count > len(words):
+        words.append(f"{count - len(words):,} more")
+    return " and ".join([", ".join(words[:-1]), words[-1]] if len(words) > 1 else words)
+
+
+def quoted(cell: object) -> str:
+    """A cell as a message shows it."""
+    if isinstance(cell, float):
+        return f"{cell:.12g}"
+    text = str(cell)
+    text = text if len(text) <= 40 else text[:37] + "..."
+    return repr(text) if isinstance(cell, str) else text

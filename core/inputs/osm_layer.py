@@ -1,0 +1,158 @@
+"""STREETS that still hold OpenStreetMap's tags: from GDAL, QuickOSM, Geofabrik or OSMnx."""
+
+from __future__ import annotations
+
+import re
+from collections import defaultdict
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from ..formats.osm_tags import OSM_KEYS, parse_other_tags, street_fields
+from .fields import Fields
+from .schema import SCHEMAS, plain_name
+from .values import distinct, parse_booleans, parse_numbers, word
+
+# Shapefiles and some exports turn lanes:forward into lanes_forward or lanes_forw.
+_KEY_OF_HEADER = {
+    **{plain_name(key[:10]): key for key in ("lanes:forward", "lanes:backward", "motor_vehicle")},
+    **{plain_name(key): key for key in OSM_KEYS},
+    "fclass": "highway",
+}
+_TAG_LISTS = ("othertags", "alltags")
+_GEOFABRIK = {
+    "oneway": {"B": "no", "F": "yes", "T": "-1"},
+    "bridge": {"F": "no", "T": "yes"},
+    "tunnel": {"F": "no", "T": "yes"},
+    "maxspeed": {0: None, "0": None},
+    "highway": {"unknown": "road", **{f"track_grade{grade}": "track" for grade in range(1, 6)}},
+}
+# Names that are OSM tags as well as fields or aliases, with another meaning.
+_OTHER_TAGS = frozenset(("power", "source", "target", "distance"))
+
+
+def is_osmnx(fields: Fields) -> bool:
+    """Is each row one direction of a street?"""
+    headers = {plain_name(header) for header in fields.layer.table.columns}
+    # OSMnx adds `from` and `to` when it makes a graph undirected.
+    return {"u", "v", "oneway"} <= headers and "from" not in headers and "key" in headers
+
+
+def osm_defaults(fields: Fields) -> dict[str, np.ndarray]:
+    """The street columns that the tags give, or none if this is no layer of tags.
+
+    The columns that were read as tags are then hidden from `fields`; ParkRide's own still count.
+    """
+    layer = fields.layer
+    headers = [plain_name(header) for header in layer.table.columns]
+    if "roadclass" in headers or not {"highway", "fclass", *_TAG_LISTS}.intersection(headers):
+        return {}
+    named = {
+        plain_name(name) for (role, _), name in fields.options.fields.items() if role == layer.role
+    }
+    read = [
+        at for at, header in enumerate(headers) if header in _KEY_OF_HEADER and header not in named
+    ]
+    tags = _tags(layer.table, read, [at for at, h in enumerate(headers) if h in _TAG_LISTS])
+    directed = is_osmnx(fields)
+    if directed and "reversed" in headers:
+        _turn_round(tags, layer.table.iloc[:, headers.index("reversed")])
+    streets, warnings = street_fields(tags, directed=directed)
+    no_street = streets.road_class.isna().to_numpy()
+    tagged = np.array([bool(way.get("highway")) for way in tags])
+    if no_street.all() or (np.mean(no_street[tagged]) > 0.9 if tagged.any() else False):
+        return {}  # some other field called highway
+
+    fields.findings.notes.append(
+        f"{layer.title} holds OpenStreetMap tags. Access, one-ways, speeds, lanes (counted for both"
+        " directions), capacity and parking come from them and from the road class."
+    )
+    fields.findings.warnings += [f"{layer.title}: {warning}" for warning in warnings]
+    if no_street.any():
+        fields.findings.warnings.append(
+            f"{layer.where(no_street)}: the highway tag names no street or path, so cars and"
+            " walkers are kept off. Set highway, or car and walk, to use it."
+        )
+    _hide_tags(fields, read)
+    return {name: streets[name].to_numpy(copy=True) for name in streets.columns}
+
+
+def _tags(table: pd.DataFrame, columns: list[int], lists: list[int]) -> list[dict[str, Any]]:
+    tags: list[dict[str, Any]] = [{} for _ in range(len(table))]
+    for at in lists:
+        codes, texts = distinct(table.iloc[:, at])
+        parsed = [parse_other_tags(text if isinstance(text, str) else None) for text in texts]
+        for way, code in zip(tags, codes.tolist()):
+            way.update(parsed[code])
+    is_geofabrik = "fclass" in map(plain_name, table.columns)
+    for at in columns:
+        key = _KEY_OF_HEADER[plain_name(table.columns[at])]
+        recoded: dict[Any, Any] = _GEOFABRIK.get(key, {}) if is_geofabrik else {}
+        codes, cells = distinct(table.iloc[:, at])
+        values = [
+            recoded.get(cell, cell) if word(cell) or cell == "none" else None for cell in cells
+        ]
+        for way, code in zip(tags, codes.tolist()):
+            if values[code] is not None:
+                way[key] = values[code]
+    return tags
+
+
+def _turn_round(tags: list[dict[str, Any]], is_reversed: pd.Series) -> None:
+    """OSMnx turns an edge against its way but leaves tags such as lanes:forward as they were."""
+    opposite = {"forward": "backward", "backward": "forward", "left": "right", "right": "left"}
+    for row in np.flatnonzero(parse_booleans(is_reversed)[0] == 1):
+        tags[row] = {
+            re.sub(r"(?<=:)\w+", lambda part: opposite.get(part[0], part[0]), key): value
+            for key, value in tags[row].items()
+        }
+
+
+def _hide_tags(fields: Fields, tag_columns: list[int]) -> None:
+    for name in SCHEMAS["STREETS"]:
+        column = fields.column(name)
+        if column is None or fields.is_named(name):
+            continue
+        if column.position in tag_columns or column.header.lower() in _OTHER_TAGS:
+            fields.ignore(name)
+    # `from` and `to` name the ends of a route, unless OSMnx wrote them.
+    if not {"u", "v"} <= set(fields.layer.table.columns):
+        for name in ("from_node", "to_node"):
+            column = fields.column(name)
+            if column and column.header.lower() in ("from", "to") and not fields.is_named(name):
+                fields.ignore(name)
+    unreadable = parse_numbers(fields.cells("toll")).unreadable
+    if unreadable.any() and not fields.is_named("toll"):
+        remedy = "No toll is charged; give amounts in this field to charge one"
+        fields.warn(unreadable, "toll", "is an OSM tag and no amount", remedy)
+        fields.ignore("toll")
+
+
+def merge_twins(fields: Fields, columns: dict[str, np.ndarray]) -> dict[str, np.ndarray]:
+    """Make one street of the two edges that OSMnx lists for a two-way street."""
+    table = fields.layer.table
+    headers = [plain_name(header) for header in table.columns]
+    two_way = parse_booleans(table.iloc[:, headers.index("oneway")])[0] == 0
+    twin = np.arange(fields.rows)  # the row that gives the other direction
+    kept = np.ones(fields.rows, dtype=bool)
+    waiting: dict[tuple[Any, ...], list[int]] = defaultdict(list)
+    for row in np.flatnonzero(two_way).tolist():
+        start, end, line = (columns[name][row] for name in ("from_node", "to_node", "geometry"))
+        # Parallel streets differ in where they run, or at least in length.
+        mark = np.round(columns["length"][row : row + 1], 2) if line is None else line
+        back = waiting[end, start, mark[::-1].tobytes()]
+        if back:
+            twin[back.pop()], kept[row] = row, False
+        else:
+            waiting[start, end, mark.tobytes()].append(row)
+    merged = dict(columns)
+    for name in columns:
+        if name.endswith("_ba"):
+            forward = columns[name.removesuffix("_ba") + "_ab"]
+            merged[name] = np.where(two_way, forward[twin], columns[name])
+    fields.findings.notes.append(
+        f"{fields.layer.title} holds OSMnx edges. {np.sum(~kept):,} two-way streets were listed"
+        " twice, and each is read as one street."
+    )
+    return {name: cells[kept] for name, cells in merged.items()}

@@ -1,0 +1,151 @@
+"""ZONES, LOTS, CANDIDATES and PRICE_AREAS."""
+
+from __future__ import annotations
+
+import numpy as np
+import pandas as pd
+
+from .fields import Fields
+from .ids import id_order, match_ids
+from .layer import Findings, Layer
+from .options import ReadOptions, how_to_name
+from .values import frame, objects, word
+
+_LOT_DEFAULTS = {
+    "lot_id": "the feature's number",
+    "price": "0",
+    "walk_time": "0",
+    "capacity": "no limit",
+    "transit_only": "false",
+}
+
+
+def read_zones(layer: Layer, options: ReadOptions, findings: Findings) -> pd.DataFrame:
+    """The zones in the order of their ids, indexed by their positions in the layer."""
+    return zone_table(Fields(layer, options, findings))
+
+
+def zone_table(fields: Fields) -> pd.DataFrame:
+    zone_id = fields.ids("zone_id", required=True)
+    _check_unique(fields, "zone_id", zone_id)
+    columns = {
+        "zone_id": zone_id,
+        "geometry": _points(fields),
+        "node_id": _node_ids(fields),
+        "through": fields.booleans("through", True),
+    }
+    fields.log({"through": "true"})
+    return frame(columns).iloc[id_order(zone_id)]
+
+
+def place_zones(
+    fields: Fields, zones: pd.DataFrame, nodes: np.ndarray, has_trips: np.ndarray
+) -> pd.DataFrame:
+    """The zones with `node_id` spelt as the streets spell it. One with trips must have a place."""
+    back = np.argsort(zones.index.to_numpy())
+    node_id = _pinned(fields, objects(zones.node_id)[back], nodes, has_trips[back])
+    nowhere = pd.isna(objects(zones.node_id)[back]) & ~fields.layer.located
+    _check_placed(fields, nowhere, has_trips[back])
+    columns = {name: zones[name].to_numpy() for name in zones.columns}
+    return frame({**columns, "node_id": node_id[zones.index.to_numpy()]})
+
+
+def read_lots(
+    layer: Layer,
+    options: ReadOptions,
+    findings: Findings,
+    nodes: np.ndarray | None,
+    taken_ids: np.ndarray | None = None,
+) -> pd.DataFrame:
+    """`nodes` are the node ids of the streets. Candidates may not have the `taken_ids` of lots."""
+    fields = Fields(layer, options, findings)
+    lot_id = fields.ids("lot_id")
+    unnamed = pd.isna(lot_id)
+    prefix = "candidate " if layer.role == "CANDIDATES" else "" if unnamed.all() else "lot "
+    fids = layer.source_fids[unnamed].tolist()
+    lot_id[unnamed] = objects([f"{prefix}{fid}" if prefix else fid for fid in fids])
+    _check_unique(fields, "lot_id", lot_id)
+    if taken_ids is not None:
+        taken = set(map(str, taken_ids))
+        clash = np.array([str(value) in taken for value in lot_id], dtype=bool)
+        fields.fault(clash, "lot_id", "is also the id of one of LOTS", "Give each site its own id")
+    node_id = _node_ids(fields)
+    columns = {
+        "geometry": _points(fields),
+        "lot_id": lot_id,
+        "name": fields.texts("name"),
+        "price": np.nan_to_num(fields.numbers("price")),
+        "walk_time": np.nan_to_num(fields.numbers("walk_time")),
+        "capacity": fields.numbers("capacity"),
+        "transit_only": fields.booleans("transit_only", False),
+    }
+    fields.log(_LOT_DEFAULTS)
+    nowhere = pd.isna(node_id) & ~layer.located
+    _check_placed(fields, nowhere, np.full(fields.rows, nowhere.all()))
+    if nodes is not None:
+        columns["node_id"] = _pinned(fields, node_id, nodes, np.ones(fields.rows, dtype=bool))
+    return frame({name: cells[~nowhere] for name, cells in columns.items()})
+
+
+def read_price_areas(layer: Layer, options: ReadOptions, findings: Findings) -> pd.DataFrame:
+    fields = Fields(layer, options, findings)
+    columns = {"price": fields.numbers("price"), "spaces": fields.numbers("spaces")}
+    fields.log({"price": "PARKING_PRICE"})
+    polygons = layer.shapes.polygons() if layer.shapes else objects([None] * fields.rows)
+    no_area = np.array([polygon is None for polygon in polygons], dtype=bool)
+    if no_area.all():
+        findings.faults.append(f"{layer.title} has no polygon with an area. Give a polygon layer.")
+    elif no_area.any():
+        findings.warnings.append(f"{layer.where(no_area)}: there is no area, so it was left out.")
+    return frame(
+        {name: cells[~no_area] for name, cells in {**columns, "polygon": polygons}.items()}
+    )
+
+
+def _points(fields: Fields) -> np.ndarray:
+    shapes = fields.layer.shapes
+    return shapes.points() if shapes else np.full(fields.rows, None, dtype=object)
+
+
+def _node_ids(fields: Fields) -> np.ndarray:
+    return objects([value if word(value) else None for value in fields.ids("node_id")])
+
+
+def _check_unique(fields: Fields, name: str, ids: np.ndarray) -> None:
+    repeated = pd.Series(ids, dtype=object).duplicated(keep=False).to_numpy() & ~pd.isna(ids)
+    remedy = (
+        "Give each its own id, merge the features, or name another field in"
+        f" {how_to_name(fields.layer.role, name)}"
+    )
+    fields.fault(repeated, name, "is repeated", remedy)
+
+
+def _pinned(
+    fields: Fields, node_id: np.ndarray, nodes: np.ndarray, needed: np.ndarray
+) -> np.ndarray:
+    """Each node id as the streets spell it. An unknown one is a fault where it is `needed`."""
+    node = match_ids(node_id, nodes)
+    unknown = (node < 0) & ~pd.isna(node_id)
+    if len(nodes):
+        problem, remedy = "is no node of STREETS", "Correct it, or empty it to attach by position"
+    else:
+        problem, remedy = "is given, but STREETS has no node ids", "Add from_node and to_node there"
+        by_position = unknown & fields.layer.located
+        fields.warn(by_position, "node_id", problem, "The position is used instead")
+        unknown &= ~by_position
+    fields.fault(unknown & needed, "node_id", problem, remedy)
+    fields.warn(unknown & ~needed, "node_id", problem, remedy)
+    return np.append(objects(nodes), None)[node]
+
+
+def _check_placed(fields: Fields, nowhere: np.ndarray, needed: np.ndarray) -> None:
+    problem = "the geometry is empty or missing, and there is no node_id"
+    if np.any(nowhere & needed):
+        fields.findings.faults.append(
+            f"{fields.layer.where(nowhere & needed)}: {problem}."
+            " Give a point, a polygon, lon and lat fields, or a node_id."
+        )
+    if np.any(nowhere & ~needed):
+        fields.findings.warnings.append(
+            f"{fields.layer.where(nowhere & ~needed)}: {problem}, so it cannot be used."
+        )

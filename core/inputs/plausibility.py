@@ -1,0 +1,89 @@
+"""Warnings about values that are allowed but unlikely, as those in the wrong unit are."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+
+import numpy as np
+import pandas as pd
+
+from .fields import Fields
+from .shapes import line_ends
+
+_FASTEST_CAR = 200.0  # km/h
+_FASTEST_TRANSIT = 400.0
+_SLOWEST = 2.0
+_ONE_PLACE = 100.0  # m
+# The usual ratio of a given length to the drawn one, for each mistake in the unit.
+_MISTAKES = {"ft": 1 / 0.3048, "km": 0.001, "mi": 1 / 1609.344}
+
+
+def check_street_units(
+    fields: Fields, columns: Mapping[str, np.ndarray], drawn: np.ndarray
+) -> None:
+    """`drawn` is the length of each feature's geometry."""
+    length = columns["length"]
+    ratio = _median(length, drawn)
+    likely = [unit for unit, usual in _MISTAKES.items() if 0.9 < ratio / usual < 1.2]
+    if likely or ratio < 0.1 or ratio > 10:
+        guess = f" Are they in {likely[0]}?" if likely else ""
+        _warn(fields, f"lengths are about {ratio:.3g} times those drawn.{guess}", "LENGTH_UNIT")
+    elif np.isnan(ratio) and _median(length) < 5:
+        _warn(fields, f"the median length is only {_median(length):.3g} m.", "LENGTH_UNIT")
+
+    time = np.fmax(columns["time_ab"], columns["time_ba"])
+    _check_times(fields, np.where(np.isnan(length), drawn, length), time, _FASTEST_CAR, "TIME_UNIT")
+    for name in ("speed_ab", "speed_ba"):
+        speed = np.where(np.isnan(time), columns[name], np.nan)
+        odd = (speed > _FASTEST_CAR) | (speed < _SLOWEST)
+        if odd.any():
+            fields.findings.warnings.append(
+                f"{fields.layer.where(odd)}: a speed of {speed[odd][0]:.4g} km/h is implausible."
+                " Check the value and SPEED_UNIT."
+            )
+            break
+
+
+def check_transit_units(
+    fields: Fields, drawn: np.ndarray, time: np.ndarray, frequency: np.ndarray
+) -> None:
+    _check_times(fields, drawn, time, _FASTEST_TRANSIT, "TRANSIT_TIME_UNIT")
+    remedy = "It counts vehicles an hour, not the seconds between them"
+    fields.warn(frequency > 120, "frequency", "is implausibly high", remedy)
+
+
+def check_node_positions(
+    fields: Fields, from_node: np.ndarray, to_node: np.ndarray, lines: np.ndarray
+) -> None:
+    """Warn if one id is used for ends that lie apart, as when two networks were pasted together."""
+    ends = pd.DataFrame(np.concatenate(line_ends(lines)))
+    nodes = ends.groupby(pd.factorize(np.concatenate([from_node, to_node]))[0])
+    spread = (nodes.transform("max") - nodes.transform("min")).max(axis=1).to_numpy()
+    apart = np.any(spread.reshape(2, -1) > _ONE_PLACE, axis=0)
+    if apart.any():
+        fields.findings.warnings.append(
+            f"{fields.layer.where(apart)}: one node id stands for ends that lie far apart. The ids"
+            " decide where streets join; check them, and that lines run from from_node to to_node."
+        )
+
+
+def _check_times(
+    fields: Fields, length: np.ndarray, time: np.ndarray, fastest: float, parameter: str
+) -> None:
+    speed = 3.6 * _median(length, time)
+    if speed > fastest or speed < _SLOWEST:
+        problem = f"lengths and times give an implausible median speed of {speed:,.4g} km/h."
+        _warn(fields, problem + " Are the times in minutes?" * (speed > fastest), parameter)
+
+
+def _median(values: np.ndarray, per: np.ndarray | None = None) -> float:
+    """The median of the positive values, or of their ratios to `per`; NaN if there are none."""
+    per = np.ones(len(values)) if per is None else per
+    known = (values > 0) & (per > 0)
+    return float(np.median(values[known] / per[known])) if known.any() else np.nan
+
+
+def _warn(fields: Fields, problem: str, parameter: str) -> None:
+    fields.findings.warnings.append(
+        f"{fields.layer.title}: {problem} If the unit is wrong, set {parameter}."
+    )

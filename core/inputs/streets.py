@@ -1,0 +1,202 @@
+"""STREETS: from the user's features to one row for each line."""
+
+from __future__ import annotations
+
+import numpy as np
+import pandas as pd
+
+from .directions import car_directions
+from .fields import Fields
+from .ids import clean_ids
+from .layer import Findings, Layer
+from .limits import MAX_NUMBER
+from .options import ReadOptions
+from .osm_layer import is_osmnx, merge_twins, osm_defaults
+from .plausibility import check_node_positions, check_street_units
+from .shapes import LINE, line_lengths
+from .tables import STREET_COLUMNS
+from .values import BOOLEAN_WORDS, frame, parse_words
+
+Columns = dict[str, np.ndarray]
+
+_SIDES = ("ab", "ba")
+_MOTORWAYS = dict.fromkeys(("motorway", "motorway_link", "freeway"), 1.0)
+_OFF_GROUND = {
+    **BOOLEAN_WORDS,
+    **dict.fromkeys(("viaduct", "aqueduct", "boardwalk", "cantilever", "covered"), 1.0),
+    **dict.fromkeys(("movable", "trestle", "building_passage", "culvert", "bridge", "tunnel"), 1.0),
+}
+_SHARED_AMONG_PARTS = ("length", "time_ab", "time_ba", "toll_ab", "toll_ba")
+_DEFAULTS = {
+    "direction": "both",
+    "length": "from the geometry",
+    "speed": "CAR_SPEED, unless there is a time",
+    "capacity": "lanes (1 unless given) times LANE_CAPACITY",
+    "vdf_b": "VDF_B",
+    "vdf_power": "VDF_POWER",
+    "car": "true",
+    "walk": "true",
+    "parking": "true",
+}
+
+
+def read_streets(layer: Layer, options: ReadOptions, findings: Findings) -> pd.DataFrame:
+    fields = Fields(layer, options, findings)
+    from_tags = osm_defaults(fields)
+    columns = {
+        name: from_tags[name] if name in from_tags else np.full(fields.rows, default)
+        for name, default in STREET_COLUMNS.items()
+        if isinstance(default, (bool, float))
+    }
+    columns["source_fid"] = layer.source_fids
+    _read_access(fields, columns)
+    _read_car_numbers(fields, columns)
+    for name in ("length", "parking_price", "spaces"):
+        columns[name] = fields.numbers(name)
+    has_ids = _read_node_ids(fields, columns)
+    fields.log({} if from_tags else _DEFAULTS)
+
+    if has_ids:
+        _add_whole_lines(fields, columns)
+        streets = frame(merge_twins(fields, columns) if is_osmnx(fields) else columns)
+    else:
+        streets = _single_parts(fields, columns)
+    if len(streets) and not (streets.car_ab | streets.car_ba | streets.walk).any():
+        findings.faults.append(
+            f"{layer.title}: no street is open to cars or walkers. Check the fields car and walk."
+        )
+    return streets
+
+
+def _read_access(fields: Fields, columns: Columns) -> None:
+    if fields.has("road_class"):
+        fields.was_read("road_class")
+        columns["motorway"] = parse_words(fields.cells("road_class"), _MOTORWAYS)[0] > 0
+    columns["car_ab"], columns["car_ba"] = car_directions(
+        fields, columns["car_ab"], columns["car_ba"]
+    )
+    for name in ("walk", "parking", "motorway"):
+        columns[name] = fields.booleans(name, columns[name])
+    bridge, tunnel = (
+        fields.words(name, _OFF_GROUND, "true or false") for name in ("bridge", "tunnel")
+    )
+    said = np.fmax(bridge, tunnel)
+    columns["bridge"] = np.where(np.isnan(said), columns["bridge"], said > 0)
+    bus_lane = fields.words("bus_lane", BOOLEAN_WORDS, "true or false")
+    for name in ("bus_lane_ab", "bus_lane_ba"):
+        shared = np.where(np.isnan(bus_lane), columns[name], bus_lane > 0)
+        columns[name] = fields.booleans(name, shared)
+
+
+def _read_car_numbers(fields: Fields, columns: Columns) -> None:
+    """Only directions that cars use are read, so the others may hold NULL, 0 or anything."""
+    given: Columns = {}
+    names: Columns = {}  # which field each value came from
+    for name in ("speed", "time", "lanes", "capacity", "vdf_b", "vdf_power", "toll"):
+        high = 20.0 if name == "vdf_power" else MAX_NUMBER
+        own = {
+            side: fields.numbers(f"{name}_{side}", high=high, used=columns[f"car_{side}"])
+            for side in _SIDES
+        }
+        lacks = {side: columns[f"car_{side}"] & np.isnan(own[side]) for side in _SIDES}
+        shared = fields.numbers(name, high=high, used=lacks["ab"] | lacks["ba"])
+        for side in _SIDES:
+            given[f"{name}_{side}"] = np.where(lacks[side], shared, own[side])
+            names[f"{name}_{side}"] = np.where(lacks[side], name, f"{name}_{side}")
+
+    # A zero does no harm where another field decides.
+    harmless = {
+        "speed": {side: ~np.isnan(given[f"time_{side}"]) for side in _SIDES},
+        "lanes": {side: given[f"capacity_{side}"] >= 0 for side in _SIDES},
+        "capacity": {side: given[f"vdf_b_{side}"] == 0 for side in _SIDES},
+    }
+    for name, overruled in harmless.items():
+        wrong = {side: (given[f"{name}_{side}"] == 0) & ~overruled[side] for side in _SIDES}
+        for source in (name, f"{name}_ab", f"{name}_ba"):
+            rows = [wrong[side] & (names[f"{name}_{side}"] == source) for side in _SIDES]
+            remedy = "Give a number above 0, leave it empty, or close that direction to cars"
+            fields.fault(rows[0] | rows[1], source, "is zero where cars may drive", remedy)
+        for side in _SIDES:
+            given[f"{name}_{side}"][given[f"{name}_{side}"] == 0] = np.nan
+
+    for side in _SIDES:  # the user's own lanes overrule a capacity that came from OSM's
+        own_lanes = ~np.isnan(given[f"lanes_{side}"])
+        per_lane = columns[f"capacity_{side}"] / columns[f"lanes_{side}"]
+        columns[f"capacity_{side}"] = np.where(
+            own_lanes, per_lane * given[f"lanes_{side}"], columns[f"capacity_{side}"]
+        )
+    for name, values in given.items():
+        columns[name] = np.where(np.isnan(values), columns[name], values)
+
+
+def _read_node_ids(fields: Fields, columns: Columns) -> bool:
+    """Add the node ids, if they decide where streets join."""
+    names = ("from_node", "to_node")
+    start, end = (fields.column(name) for name in names)
+    if start is None or end is None:
+        lone = start or end
+        if lone is not None and lone.rank == 0:  # else it is something else, such as `source`
+            fields.require(names[start is not None])
+        return False
+    both = clean_ids(np.concatenate([fields.ids(name) for name in names]))
+    ids = dict(zip(names, np.split(both, 2)))
+    if pd.isna(both).all():
+        return False
+    for name in names:
+        remedy = (
+            "Give every street both node ids, or let streets join by position with"
+            " FIELDS (STREETS.from_node=; STREETS.to_node=)"
+        )
+        fields.fault(pd.isna(ids[name]), name, "is empty", remedy)
+    columns.update(ids)
+    return True
+
+
+def _add_whole_lines(fields: Fields, columns: Columns) -> None:
+    """Add one line for each feature, since its node ids name just two ends."""
+    shapes = fields.layer.shapes
+    lines, drawn = np.full(fields.rows, None, dtype=object), np.full(fields.rows, np.nan)
+    if shapes:
+        lines, drawn = shapes.whole_lines()
+    check_street_units(fields, columns, drawn)
+    check_node_positions(fields, columns["from_node"], columns["to_node"], lines)
+    columns["geometry"] = lines
+    if shapes:  # the line of a multipart feature bridges its gaps, which are not street
+        in_parts = np.bincount(shapes.part_feature, minlength=fields.rows) > 1
+        columns["length"] = np.where(
+            in_parts & np.isnan(columns["length"]), drawn, columns["length"]
+        )
+
+    unmeasured = np.isnan(columns["length"]) & np.isnan(drawn)
+    untimed = [columns[f"car_{side}"] & np.isnan(columns[f"time_{side}"]) for side in _SIDES]
+    no_cars = ~columns["car_ab"] & ~columns["car_ba"]
+    no_cost = unmeasured & (untimed[0] | untimed[1] | (no_cars & columns["walk"]))
+    remedy = "Give a length, a geometry or, for cars, a time"
+    fields.fault(no_cost, "length", "is not given, and there is no geometry", remedy)
+
+
+def _single_parts(fields: Fields, columns: Columns) -> pd.DataFrame:
+    """One row for each part of each feature. Length, time and toll are shared out by length."""
+    layer = fields.layer
+    if layer.shapes is None:
+        fields.findings.faults.append(
+            f"{layer.title} has neither lines nor node ids in from_node and to_node."
+            " Give a line layer, or name the fields in FROM_NODE_FIELD and TO_NODE_FIELD."
+        )
+        return pd.DataFrame()
+    feature, lines = layer.shapes.lines()
+    part_length = line_lengths(lines)
+    drawn = np.bincount(feature, part_length, fields.rows).astype(float)
+    check_street_units(fields, columns, drawn)
+    no_line = (drawn == 0) & (layer.shapes.has(LINE) | ~layer.located)
+    if no_line.all():
+        fields.findings.faults.append(f"{layer.title} has no line of any length. Draw the streets.")
+    elif no_line.any():
+        fields.findings.warnings.append(
+            f"{layer.where(no_line)}: the geometry is empty or has no length, so it was left out."
+        )
+    kept = part_length > 0
+    feature, share = feature[kept], part_length[kept] / drawn[feature[kept]]
+    parts = {name: cells[feature] for name, cells in columns.items()}
+    parts.update({name: parts[name] * share for name in _SHARED_AMONG_PARTS})
+    return frame({**parts, "geometry": lines[kept]})

@@ -1,0 +1,116 @@
+"""TRANSIT: stop-to-stop segments, in the order of line and sequence."""
+
+from __future__ import annotations
+
+import numpy as np
+import pandas as pd
+
+from .fields import Fields
+from .ids import clean_ids, id_order, match_ids
+from .layer import Findings, Layer
+from .limits import MAX_NUMBER
+from .options import ReadOptions
+from .plausibility import check_transit_units
+from .shapes import line_ends
+from .values import frame, objects
+
+_STOPS = ("from_stop", "to_stop")
+_DEFAULTS = {
+    "from_stop": "by position",
+    "mode": "bus",
+    "time": "from the mode's speed",
+    "capacity": "frequency times BUS_CAPACITY for buses, else no limit",
+    "access_time": "0",
+}
+
+
+def read_transit(
+    layer: Layer, options: ReadOptions, findings: Findings, nodes: np.ndarray | None
+) -> pd.DataFrame:
+    """`nodes` are the node ids of the streets, or None if the streets could not be read."""
+    fields = Fields(layer, options, findings)
+    line_id = fields.ids("line_id", required=True)
+    sequence = fields.numbers("sequence", required=True, low=-MAX_NUMBER)
+    stops = np.split(clean_ids(np.concatenate([fields.ids(name) for name in _STOPS])), 2)
+    columns = {
+        "source_fid": layer.source_fids,
+        "line_id": line_id,
+        "sequence": sequence,
+        "frequency": _frequency(fields),
+        **dict(zip(_STOPS, stops)),
+        "mode": objects([(mode or "bus").lower() for mode in fields.texts("mode")]),
+        "time": fields.numbers("time"),
+        "capacity": fields.numbers("capacity", positive=True),
+        "access_time": np.nan_to_num(fields.numbers("access_time")),
+        "board": fields.booleans("board", True),
+        "alight": fields.booleans("alight", True),
+    }
+    fields.log(_DEFAULTS)
+    own_modes = np.array([mode in ("car", "walk") for mode in columns["mode"]], dtype=bool)
+    fields.fault(
+        own_modes, "mode", "is kept for streets", "Give bus, metro, tram, rail or the like"
+    )
+
+    lines, drawn = np.full(fields.rows, None, dtype=object), np.full(fields.rows, np.nan)
+    if layer.shapes:
+        lines, drawn = layer.shapes.whole_lines()
+    check_transit_units(fields, drawn, columns["time"], columns["frequency"])
+    columns["geometry"] = lines
+    _place_undrawn(fields, columns, nodes)
+
+    line_number, line_ids = pd.factorize(line_id)
+    repeated = pd.DataFrame({"line": line_number, "sequence": sequence}).duplicated(keep=False)
+    fields.fault(
+        repeated.to_numpy() & (line_number >= 0) & ~np.isnan(sequence),
+        "sequence",
+        "is repeated within one line_id",
+        "Number each line's segments in order, and give each direction a line_id of its own",
+    )
+    line_rank = np.append(np.argsort(id_order(line_ids)), -1)[line_number]
+    if np.all(sequence == np.round(sequence)):
+        columns["sequence"] = sequence.astype(np.int64)
+    order = np.lexsort((sequence, line_rank))
+    return frame({name: cells[order] for name, cells in columns.items()})
+
+
+def _frequency(fields: Fields) -> np.ndarray:
+    """A headway serves too, if its name says in what unit it is."""
+    headway = fields.column("headway")
+    if not fields.has("frequency") and headway and (headway.unit or fields.is_named("headway")):
+        return 3600.0 / fields.numbers("headway", required=True, positive=True)
+    hint = "For headways, call the field headway_min or headway_sec." if headway else ""
+    if not fields.require("frequency", hint):
+        return np.full(fields.rows, np.nan)
+    return fields.numbers("frequency", required=True, positive=True)
+
+
+def _place_undrawn(
+    fields: Fields, columns: dict[str, np.ndarray], nodes: np.ndarray | None
+) -> None:
+    """A segment with no line runs between stops that other segments place, or between nodes."""
+    lines = columns["geometry"]
+    undrawn = ~fields.layer.located
+    if not undrawn.any():
+        return
+    position = {
+        stop: xy
+        for name, ends in zip(_STOPS, line_ends(lines))
+        for stop, xy in zip(columns[name], ends)
+        if stop is not None and not np.isnan(xy[0])
+    }
+    for row in np.flatnonzero(undrawn):
+        ends = [position.get(columns[name][row]) for name in _STOPS]
+        if ends[0] is not None and ends[1] is not None:
+            lines[row], undrawn[row] = np.array(ends), False
+    remedy = "Draw the segment, or give its time and node ids of STREETS as its stops"
+    for name in _STOPS if nodes is not None else ():
+        node = match_ids(columns[name], nodes)
+        problem = "is no node of STREETS, and the segment has no geometry"
+        fields.fault(undrawn & (node < 0), name, problem, remedy)
+        # Drawn segments that call at the same stop must keep the same id.
+        is_node = (node >= 0) & undrawn
+        spelling = dict(zip(columns[name][is_node], nodes[node[is_node]]))
+        for other in _STOPS:
+            columns[other] = objects([spelling.get(stop, stop) for stop in columns[other]])
+    no_time = undrawn & np.isnan(columns["time"])
+    fields.fault(no_time, "time", "is not given, and the segment has no geometry", remedy)
