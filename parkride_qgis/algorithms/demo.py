@@ -36,7 +36,7 @@ class Demo(Algorithm):
         self.add_sink("DEMAND", tr("Demand"), TABLE, tr("Made-up trips between the zones."))
         self.add_sink(
             "BACKDROP",
-            tr("River and parks"),
+            tr("Backdrop (river and parks)"),
             POLYGONS,
             tr("The Tiber, the parks and the station. They are only for the map."),
         )

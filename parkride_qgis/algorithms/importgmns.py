@@ -1,0 +1,97 @@
+"""A network in the GMNS format."""
+
+from __future__ import annotations
+
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+from qgis.core import QgsProcessingContext, QgsProcessingParameterCrs, QgsProcessingParameterFile
+
+from ..core.monitor import Monitor
+from ..parameters import add_reading_options
+from ..road_import import add_model_sinks, choice, named_crs, to_degrees, write_model
+from .base import Algorithm, tr
+
+if TYPE_CHECKING:
+    from ..writing import Outputs
+
+
+class ImportGmns(Algorithm):
+    GROUP = "import"
+
+    def displayName(self) -> str:
+        return tr("Import a GMNS network")
+
+    def shortHelpString(self) -> str:
+        return tr(
+            "Turns a network in the General Modeling Network Specification into streets, zones and "
+            "demand. It reads link.csv and node.csv, and config.csv, geometry.csv, use_group.csv "
+            "and demand.csv where they are present.\n\n"
+            "Lengths are checked against the map, because files often state the wrong unit. "
+            "For a classic road assignment, assign with the demand class car_only."
+        )
+
+    def initAlgorithm(self, config: dict[str, Any] | None = None) -> None:
+        folder = QgsProcessingParameterFile.Behavior.Folder
+        self.add(
+            QgsProcessingParameterFile("INPUT", tr("GMNS folder"), folder),
+            tr("The folder that holds link.csv and node.csv."),
+        )
+        self.add(
+            QgsProcessingParameterFile("TRIPS", tr("Demand file"), optional=True),
+            tr("A table of origin, destination and trips, if it is not demand.csv in the folder."),
+        )
+        self.add(
+            QgsProcessingParameterCrs("CRS", tr("CRS of the coordinates"), optional=True),
+            tr("Overrules config.csv."),
+            advanced=True,
+        )
+        self.add(
+            choice("LENGTH_UNIT", tr("Unit of the lengths"), ["auto", "m", "km", "ft", "mi"]),
+            tr("With auto, it is the one in config.csv, unless the map shows that to be wrong."),
+            advanced=True,
+        )
+        self.add(
+            choice("SPEED_UNIT", tr("Unit of the speeds"), ["auto", "km/h", "mph", "m/s"]),
+            tr("With auto, it is the one in config.csv."),
+            advanced=True,
+        )
+        self.add(
+            choice("THROUGH", tr("Routes may pass through zones"), ["auto", "yes", "no"]),
+            tr("With auto, they may unless the zone's node is a centroid apart from the roads."),
+            advanced=True,
+        )
+        add_reading_options(self, ("DECIMAL_MARK", "ENCODING"))
+        add_model_sinks(self)
+
+    def execute(
+        self,
+        parameters: dict[str, Any],
+        context: QgsProcessingContext,
+        monitor: Monitor,
+        outputs: Outputs,
+    ) -> dict[str, Any]:
+        from ..core.formats.gmns import import_gmns
+        from ..core.formats.gmns_tables import source_files
+        from ..reading import read_options
+
+        def chosen(name: str) -> str:
+            value = self.parameterAsEnumString(parameters, name, context)
+            return "" if value == "auto" else value
+
+        folder = Path(self.parameterAsFile(parameters, "INPUT", context))
+        outputs.protect("INPUT", source_files(folder).values())
+        crs = self.parameterAsCrs(parameters, "CRS", context)
+        model = import_gmns(
+            folder,
+            lambda name, xy: to_degrees(named_crs(name), xy, context),
+            demand_path=self.parameterAsFile(parameters, "TRIPS", context),
+            crs=crs.toWkt(),
+            length_unit=chosen("LENGTH_UNIT"),
+            speed_unit=chosen("SPEED_UNIT"),
+            through={"yes": True, "no": False}.get(chosen("THROUGH")),
+            options=read_options(self, parameters, context),
+            monitor=monitor,
+        )
+        write_model(model, crs, outputs, monitor)
+        return {}

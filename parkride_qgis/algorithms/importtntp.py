@@ -1,0 +1,92 @@
+"""A road benchmark in the TNTP format."""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING, Any
+
+from qgis.core import (
+    QgsProcessingContext,
+    QgsProcessingParameterCrs,
+    QgsProcessingParameterFile,
+    QgsProcessingParameterNumber,
+)
+
+from ..core.monitor import Monitor
+from ..road_import import add_model_sinks, choice, write_model
+from .base import Algorithm, tr
+
+if TYPE_CHECKING:
+    from ..writing import Outputs
+
+
+class ImportTntp(Algorithm):
+    GROUP = "import"
+
+    def displayName(self) -> str:
+        return tr("Import a TNTP benchmark network")
+
+    def shortHelpString(self) -> str:
+        return tr(
+            "Turns a road network and its trips in the TNTP format into streets, zones and demand. "
+            "Assigned with the default settings, they give the classic road equilibrium.\n\n"
+            "Without a node file the layers have no geometry, but can still be assigned."
+        )
+
+    def initAlgorithm(self, config: dict[str, Any] | None = None) -> None:
+        files = {
+            "NETWORK": (tr("Network file"), tr("The links, often named _net.tntp.")),
+            "TRIPS": (tr("Trips file"), tr("The demand, often named _trips.tntp.")),
+            "NODES": (tr("Node file"), tr("Coordinates: a _node.tntp file, or GeoJSON points.")),
+        }
+        for name, (label, help) in files.items():
+            self.add(QgsProcessingParameterFile(name, label, optional=name == "NODES"), help)
+        self.add(
+            QgsProcessingParameterCrs("CRS", tr("CRS of the node file"), optional=True),
+            tr("A TNTP node file does not state it. GeoJSON does."),
+        )
+        self.add(
+            choice("TIME_UNIT", tr("Unit of the free-flow times"), ["min", "s", "h"]),
+            tr("It scales the costs, and leaves the flows as they are."),
+        )
+        self.add(
+            choice("LENGTH_UNIT", tr("Unit of the lengths"), ["unknown", "m", "km", "ft", "mi"]),
+            tr("While it is unknown, lengths are measured on the map, if there is one."),
+        )
+        factors = {
+            "TOLL_FACTOR": (tr("Toll factor"), tr("Units of time for each unit of toll.")),
+            "DISTANCE_FACTOR": (
+                tr("Distance factor"),
+                tr("Units of time for each unit of length."),
+            ),
+        }
+        for name, (label, help) in factors.items():
+            kind = QgsProcessingParameterNumber.Type.Double
+            self.add(QgsProcessingParameterNumber(name, label, kind, 0.0), help, advanced=True)
+        add_model_sinks(self)
+
+    def execute(
+        self,
+        parameters: dict[str, Any],
+        context: QgsProcessingContext,
+        monitor: Monitor,
+        outputs: Outputs,
+    ) -> dict[str, Any]:
+        from ..core.formats.tntp import read_tntp
+        from ..core.formats.tntp_layers import tntp_layers
+
+        inputs = read_tntp(
+            self.parameterAsFile(parameters, "NETWORK", context),
+            self.parameterAsFile(parameters, "TRIPS", context),
+            self.parameterAsDouble(parameters, "TOLL_FACTOR", context),
+            self.parameterAsDouble(parameters, "DISTANCE_FACTOR", context),
+        )
+        length_unit = self.parameterAsEnumString(parameters, "LENGTH_UNIT", context)
+        model = tntp_layers(
+            inputs,
+            self.parameterAsFile(parameters, "NODES", context),
+            time_unit=self.parameterAsEnumString(parameters, "TIME_UNIT", context),
+            length_unit=None if length_unit == "unknown" else length_unit,
+            monitor=monitor,
+        )
+        write_model(model, self.parameterAsCrs(parameters, "CRS", context), outputs, monitor)
+        return {}
