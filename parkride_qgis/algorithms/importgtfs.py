@@ -18,7 +18,8 @@ from qgis.PyQt.QtCore import QDate, QDateTime, Qt, QTime
 
 from ..core.errors import InputError
 from ..core.monitor import Monitor
-from .base import LINES, Algorithm, tr
+from ..translation import tr
+from .base import LINES, Algorithm
 
 if TYPE_CHECKING:
     from ..writing import Outputs

@@ -37,7 +37,8 @@ def read_gtfs(
     """
     day, window = parse_period(date, start, end)
     sources = find_feeds([paths] if isinstance(paths, (str, os.PathLike)) else paths)
-    services, faults = [], []
+    services = []
+    faults: list[str] = []
     for number, source in enumerate(sources):
         monitor.step(0.7 * number / len(sources), f"Reading {source.name}")
         try:
@@ -48,7 +49,7 @@ def read_gtfs(
     if faults:
         raise InputError(*faults)
 
-    tables = []
+    tables: list[pd.DataFrame] = []
     for service, feed_day in zip(services, _days(services, day, monitor)):
         name = service.feed.source.name
         monitor.step(0.7 + 0.3 * len(tables) / len(services), f"Drawing the lines of {name}")

@@ -1,0 +1,236 @@
+"""Lines drawn on a map, and a layer of stops, as a TRANSIT table."""
+
+from __future__ import annotations
+
+import math
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from ..errors import InputError
+from ..inputs.fields import Fields
+from ..inputs.ids import id_key
+from ..inputs.layer import Findings, Layer, listed, quoted
+from ..inputs.options import ReadOptions
+from ..inputs.shapes import line_lengths
+from ..inputs.transit import read_transit
+from ..inputs.values import frame, objects
+from ..monitor import SILENT, Monitor
+from .polyline import cut, project, vertex_distances
+
+_SAME_PLACE = 1.0  # m
+_SAME_STOP = 200.0  # m between two positions that are given for one stop id
+
+
+@dataclass(frozen=True)
+class Sketch:
+    """What a line gets if its fields do not say. Each is the parameter of that name in capitals."""
+
+    frequency: float = 6.0  # vehicles an hour
+    mode: str = "bus"
+    speed: float | None = None  # km/h; without one, the assignment takes the mode's usual speed
+    both_ways: bool = True
+    stop_distance: float = 50.0  # m from the line
+
+    def __post_init__(self) -> None:
+        numbers = {"FREQUENCY": self.frequency, "STOP_DISTANCE": self.stop_distance}
+        numbers |= {} if self.speed is None else {"SPEED": self.speed}
+        faults = [
+            f"{name} is {value!r}. Give a number above 0."
+            for name, value in numbers.items()
+            if not (isinstance(value, (int, float)) and 0 < value < math.inf)
+        ]
+        if self.both_ways not in (True, False):
+            faults.append(f"BOTH_WAYS is {self.both_ways!r}. Give true or false.")
+        if faults:
+            raise InputError(*faults)
+
+
+def build_transit(
+    lines: Layer,
+    stops: Layer,
+    sketch: Sketch,
+    existing: Layer | None = None,
+    options: ReadOptions | None = None,
+    monitor: Monitor = SILENT,
+) -> pd.DataFrame:
+    """The segments of `existing`, if any, and then the new ones. Layers are in planar metres."""
+    options, findings = options or ReadOptions(), Findings()
+    line_fields, stop_fields = Fields(lines, options, findings), Fields(stops, options, findings)
+    line_table, stop_table = _lines(line_fields, sketch), _stops(stop_fields)
+    before = existing and read_transit(replace(existing, role="TRANSIT"), options, findings, None)
+    findings.raise_faults()
+
+    position = np.vstack(list(stop_table["geometry"]))
+    segments: list[dict[str, Any]] = []
+    served, too_few = np.zeros(len(position), bool), np.zeros(len(line_table), bool)
+    for row, line in enumerate(line_table.itertuples()):
+        monitor.step(row / len(line_table), "Placing the stops")
+        course, stop, along = _calls(line.geometry, position, sketch.stop_distance)
+        served[stop], too_few[row] = True, len(set(stop)) < 2
+        if not too_few[row]:
+            segments += _segments(line, cut(course, along, position[stop]), stop_table.iloc[stop])
+    if too_few.any():
+        findings.faults.append(
+            f"{lines.where(too_few)}: fewer than two stops lie within {sketch.stop_distance:g} m."
+            " Add stops, move them to the line, or raise STOP_DISTANCE."
+        )
+    elif not served.all():
+        findings.warnings.append(
+            f"{stops.where(~served)}: no line calls here. A stop must lie within"
+            f" {sketch.stop_distance:g} m of a line (STOP_DISTANCE), and apart from other stops."
+        )
+    findings.raise_faults()
+    transit = frame({name: objects([row[name] for row in segments]) for name in segments[0]})
+    if before is not None:
+        _check_clashes(transit, before, findings)
+        transit = pd.concat([before[transit.columns].astype(object), transit], ignore_index=True)
+    findings.raise_faults()
+    for warning in findings.warnings:
+        monitor.warn(warning)
+    numbers = dict.fromkeys(("frequency", "time", "capacity", "access_time"), float)
+    return transit.astype({**numbers, "board": bool, "alight": bool})
+
+
+def _ids(fields: Fields, names: tuple[str, ...], noun: str) -> np.ndarray:
+    """From the first of these fields that the layer has, else from the features' numbers."""
+    name = next((name for name in names if fields.has(name)), names[0])
+    given = zip(fields.ids(name), fields.layer.source_fids)
+    ids = objects([f"{noun} {fid}" if value is None else value for value, fid in given])
+    repeated = pd.Series(ids, dtype=object).duplicated(keep=False).to_numpy()
+    fields.fault(repeated, name, "is repeated", f"Give each {noun} its own {names[0]}")
+    return ids
+
+
+def _filled(values: np.ndarray, default: Any) -> np.ndarray:
+    return np.where(np.isnan(values), default, values)
+
+
+def _lines(fields: Fields, sketch: Sketch) -> pd.DataFrame:
+    layer = fields.layer
+    courses, drawn = np.full(fields.rows, None), np.full(fields.rows, np.nan)
+    if layer.shapes:
+        courses, drawn = layer.shapes.whole_lines()
+    if not fields.rows:
+        fields.findings.faults.append(f"{layer.title} is empty. Draw a line, and save the edits.")
+    is_line = drawn > 0
+    fields.fault(~is_line, "geometry", "is no line", "Draw it, or remove the feature")
+    broken = np.zeros(fields.rows, dtype=bool)
+    broken[is_line] = line_lengths(courses[is_line]) > drawn[is_line] + sketch.stop_distance
+    fields.fault(broken, "geometry", "has parts that do not meet", "Join them, or make two lines")
+    if fields.has("headway") and not fields.has("frequency"):
+        fields.findings.faults.append(
+            f"{layer.title}: the field headway has no unit. Call it headway_min, in minutes."
+        )
+    by_headway = _filled(60 / fields.numbers("headway_min", positive=True), sketch.frequency)
+    columns = {
+        "geometry": courses,
+        "line_id": _ids(fields, ("line_id", "name", "id"), "line"),
+        "frequency": _filled(fields.numbers("frequency", positive=True), by_headway),
+        "mode": objects([(mode or sketch.mode).lower() for mode in fields.texts("mode")]),
+        "speed": _filled(fields.numbers("speed", positive=True), sketch.speed or np.nan),
+        "capacity": fields.numbers("capacity", positive=True),
+        "access_time": _filled(fields.numbers("access_time"), 0.0),
+        "both_ways": fields.booleans("both_ways", sketch.both_ways),
+    }
+    return frame(columns)
+
+
+def _stops(fields: Fields) -> pd.DataFrame:
+    layer = fields.layer
+    if not fields.rows:
+        fields.findings.faults.append(f"{layer.title} is empty. Add stops, and save the edits.")
+    fields.fault(~layer.located, "geometry", "is empty", "Give a point, or lon and lat fields")
+    columns = {
+        "geometry": layer.shapes.points() if layer.shapes else np.full(fields.rows, None),
+        "stop_id": _ids(fields, ("stop_id", "id"), "stop"),
+        "access_time": fields.numbers("access_time"),
+    }
+    return frame(columns)
+
+
+def _calls(
+    course: np.ndarray, position: np.ndarray, reach: float
+) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    """The course, the stops that it passes in order, and how far along it each lies."""
+    stop, along = _passes(course, position, reach)
+    if len(stop) > 1 and stop[0] != stop[-1] and np.hypot(*(course[-1] - course[0])) <= _SAME_PLACE:
+        # A ring that was begun between two stops runs on to the first of them.
+        stop, along = np.append(stop, stop[0]), np.append(along, along[0])
+        along[-1] += vertex_distances(course)[-1]
+        course = np.vstack([course, course[1:]])
+    return course, stop, along
+
+
+def _passes(
+    course: np.ndarray, position: np.ndarray, reach: float
+) -> tuple[np.ndarray, np.ndarray]:
+    """One call each time that the line comes within reach of a stop, at the nearest point."""
+    in_box = (position >= course.min(axis=0) - reach) & (position <= course.max(axis=0) + reach)
+    calls = []
+    for stop in np.flatnonzero(in_box.all(axis=1)):
+        (along,), (off,) = project(position[[stop]], course)
+        has_left = np.hypot(*(course[:-1] - position[stop]).T) > reach
+        visit, near = np.cumsum(has_left), np.flatnonzero(off <= reach)
+        for number in np.unique(visit[near]):
+            edges = near[visit[near] == number]
+            calls.append((along[edges[np.argmin(off[edges])]], off[edges].min(), stop))
+    kept: list[tuple[float, float, int]] = []
+    for call in sorted(calls):
+        if not kept or (call[2] != kept[-1][2] and call[0] - kept[-1][0] > _SAME_PLACE):
+            kept.append(call)
+    return np.array([call[2] for call in kept], dtype=int), np.array([call[0] for call in kept])
+
+
+def _segments(line: Any, pieces: list[np.ndarray], stops: pd.DataFrame) -> list[dict[str, Any]]:
+    stop_id = stops["stop_id"].tolist()
+    access_time = _filled(stops["access_time"].to_numpy(), line.access_time)
+    directions = [(line.line_id, pieces, stop_id, access_time)]
+    if line.both_ways:
+        back = [piece[::-1] for piece in reversed(pieces)]
+        directions.append((f"{line.line_id} back", back, stop_id[::-1], access_time[::-1]))
+    return [
+        {
+            "geometry": piece,
+            "line_id": line_id,
+            "sequence": call + 1,
+            "frequency": line.frequency,
+            "from_stop": ids[call],
+            "to_stop": ids[call + 1],
+            "mode": line.mode,
+            "time": vertex_distances(piece)[-1] * 3.6 / line.speed,
+            "capacity": line.capacity,
+            "access_time": access[call],
+            "board": True,
+            "alight": True,
+        }
+        for line_id, courses, ids, access in directions
+        for call, piece in enumerate(courses)
+    ]
+
+
+def _check_clashes(new: pd.DataFrame, before: pd.DataFrame, findings: Findings) -> None:
+    def places(transit: pd.DataFrame) -> dict[str, np.ndarray]:
+        return {
+            id_key(stop_id): piece[end]
+            for name, end in (("from_stop", 0), ("to_stop", -1))
+            for stop_id, piece in zip(transit[name], transit["geometry"])
+            if piece is not None
+        }
+
+    known = places(before)
+    clashes = {
+        "LINES: line_id {} is also in EXISTING. Give the new line another.": sorted(
+            set(map(id_key, new["line_id"])) & set(map(id_key, before["line_id"]))
+        ),
+        "STOPS: stop_id {} is elsewhere in EXISTING. Give the new stop another.": [
+            key
+            for key, place in places(new).items()
+            if np.hypot(*(known.get(key, place) - place)) > _SAME_STOP
+        ],
+    }
+    for text, keys in clashes.items():
+        if keys:
+            findings.faults.append(text.format(listed(map(quoted, keys[:5]), len(keys))))
