@@ -54,7 +54,7 @@ class Place:
             return str(self.path)
         uri = QgsDataSourceUri()
         uri.setDatabase(str(self.path))
-        uri.setDataSource("", self.table, "geom")
+        uri.setDataSource("", self.table, "")
         return f"ogr:{uri.uri()}"
 
 

@@ -6,12 +6,14 @@ import math
 import re
 import struct
 from collections.abc import Iterator
-from typing import Any, Callable
+from typing import Any, Callable, NamedTuple
 
 import numpy as np
 import pandas as pd
 from qgis.core import Qgis, QgsFeature, QgsField, QgsFields, QgsGeometry, QgsWkbTypes
 from qgis.PyQt.QtCore import QMetaType, QVariant
+
+from .core.monitor import Monitor
 
 Transform = Callable[[np.ndarray], np.ndarray]  # (n, 2) -> (n, 2)
 
@@ -27,6 +29,11 @@ _FIELD_TYPES: dict[type, Any] = (
     else {bool: QVariant.Bool, int: QVariant.LongLong, float: QVariant.Double, str: QVariant.String}
 )
 _FORMULA = re.compile(r"(?![-+][\d.]+$)([=+\-@\t\r]|of:=)")  # a signed number is no formula
+
+
+class Batch(NamedTuple):
+    columns: list[list[Any]]  # plain Python values, since QGIS drops a row with a NumPy scalar
+    shapes: list[bytes | None]  # WKB; empty for a table without geometry
 
 
 class Features:
@@ -45,26 +52,36 @@ class Features:
         self._transform = transform
         self._for_spreadsheet = for_spreadsheet
         self._kinds = {name: _kind(table[name]) for name in table if name != "geometry"}
+        self.has_shapes = wkb_type != QgsWkbTypes.Type.NoGeometry and "geometry" in table
         self.fields = QgsFields()
         for name, kind in self._kinds.items():
             self.fields.append(QgsField(str(name), _FIELD_TYPES[kind]))
 
-    def batches(self) -> Iterator[list[QgsFeature]]:
-        """Each batch reuses the last one's objects, which are slow to make."""
-        pool = [QgsFeature(self.fields) for _ in range(min(len(self._table), _BATCH_ROWS))]
-        has_shapes = self._wkb_type != QgsWkbTypes.Type.NoGeometry and "geometry" in self._table
+    def batches(self, monitor: Monitor) -> Iterator[Batch]:
         for start in range(0, len(self._table), _BATCH_ROWS):
+            monitor.check()
             rows = self._table.iloc[start : start + _BATCH_ROWS]
-            features = pool[: len(rows)]
-            columns = [self._values(rows[name], kind) for name, kind in self._kinds.items()]
-            for feature, attributes in zip(features, zip(*columns)):
+            yield Batch(
+                [self._values(rows[name], kind) for name, kind in self._kinds.items()],
+                self._wkb(rows["geometry"].tolist()) if self.has_shapes else [],
+            )
+
+    def for_sink(self, monitor: Monitor) -> Iterator[list[QgsFeature]]:
+        """Batches for QGIS. Each reuses the last one's objects, which are slow to make."""
+        pool = [QgsFeature(self.fields) for _ in range(min(len(self._table), _BATCH_ROWS))]
+        geometry = QgsGeometry()
+        for columns, shapes in self.batches(monitor):
+            for feature, attributes in zip(pool, zip(*columns)):
                 feature.setAttributes(list(attributes))
-            if has_shapes:
-                self._set_shapes(features, rows["geometry"].tolist())
-            yield features
+            for feature, shape in zip(pool, shapes):
+                if shape is None:
+                    feature.clearGeometry()
+                else:
+                    geometry.fromWkb(shape)
+                    feature.setGeometry(geometry)
+            yield pool[: len(shapes or columns[0])]
 
     def _values(self, column: pd.Series, kind: type) -> list[Any]:
-        """Plain Python values, since QGIS drops a row that holds a NumPy scalar."""
         if kind is float:
             numbers = column.where(column.notna(), math.nan).to_numpy(dtype=float)
             return np.where(np.isfinite(numbers), numbers.astype(object), np.array(None)).tolist()
@@ -72,30 +89,27 @@ class Features:
         if not set(map(type, values)) <= {kind, type(None)}:
             values = [None if value is None else kind(value) for value in values]
         if kind is str and self._for_spreadsheet:
-            return [f"'{text}" if text and _FORMULA.match(text) else text for text in values]
+            risky = {text for text in set(values) if text and _FORMULA.match(text)}
+            return [f"'{text}" if text in risky else text for text in values] if risky else values
         return values
 
-    def _set_shapes(self, features: list[QgsFeature], shapes: list[Any]) -> None:
-        drawn = [row for row, xy in enumerate(shapes) if isinstance(xy, np.ndarray) and xy.size]
-        for row in set(range(len(shapes))).difference(drawn):
-            features[row].clearGeometry()
-        if not drawn:
-            return
-        vertices = np.concatenate([shapes[row] for row in drawn]).reshape(-1, 2)
+    def _wkb(self, shapes: list[Any]) -> list[bytes | None]:
+        drawn = [xy for xy in shapes if isinstance(xy, np.ndarray)]
+        vertices = np.concatenate([np.zeros((0, 2)), *drawn])
         if self._transform:
             vertices = self._transform(vertices)
         coordinates = np.asarray(vertices, dtype="<f8").tobytes()
         header = _WKB_HEADERS[self._wkb_type]
-        geometry, start = QgsGeometry(), 0
-        for row in drawn:
-            count = shapes[row].size // 2
+        blobs, start = [], 0
+        for xy in shapes:
+            count = len(xy) if isinstance(xy, np.ndarray) else 0
             end = start + 16 * count
-            geometry.fromWkb(header(count) + coordinates[start:end])
-            features[row].setGeometry(geometry)
+            blobs.append(header(count) + coordinates[start:end] if count else None)
             start = end
+        return blobs
 
 
-_WKB_HEADERS: dict[Any, Callable[[int], bytes]] = {
+_WKB_HEADERS: dict[Any, Callable, NamedTuple[[int], bytes]] = {
     QgsWkbTypes.Type.Point: lambda _: struct.pack("<BI", 1, 1),
     QgsWkbTypes.Type.LineString: lambda count: struct.pack("<BII", 1, 2, count),
     QgsWkbTypes.Type.Polygon: lambda count: struct.pack("<BIII", 1, 3, 1, count),  # one ring

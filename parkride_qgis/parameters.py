@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterable
 from dataclasses import fields
 from typing import Any
 
@@ -92,8 +93,9 @@ def add_settings(algorithm: Algorithm, names: tuple[str, ...], *, advanced: bool
         algorithm.add(_setting_parameter(name, label), help, advanced=advanced)
 
 
-def add_reading_options(algorithm: Algorithm) -> None:
-    for name, (label, help) in OPTION_HELP.items():
+def add_reading_options(algorithm: Algorithm, names: Iterable[str] = OPTION_HELP) -> None:
+    for name in names:
+        label, help = OPTION_HELP[name]
         if name in FIELD_OPTIONS:
             layer = FIELD_OPTIONS[name][0]
             parameter = QgsProcessingParameterField(name, tr(label), None, layer, optional=True)

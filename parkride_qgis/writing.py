@@ -3,21 +3,25 @@
 from __future__ import annotations
 
 import contextlib
+import sqlite3
 from collections.abc import Iterable
 from pathlib import Path
 from typing import Any
 
 import pandas as pd
-from osgeo import gdal, ogr
+from osgeo import ogr
 from qgis.core import (
     QgsCoordinateReferenceSystem,
+    QgsFeature,
     QgsFeatureSink,
+    QgsFields,
     QgsProcessing,
     QgsProcessingAlgorithm,
     QgsProcessingContext,
     QgsWkbTypes,
 )
 
+from . import bulk
 from .core.errors import InputError
 from .core.monitor import Monitor
 from .destinations import Place, input_places, redirected, refuse_clashes, wanted_outputs
@@ -30,7 +34,7 @@ _WKB_TYPES = {
     QgsProcessing.SourceType.TypeVectorPolygon: QgsWkbTypes.Type.Polygon,
 }
 _SPREADSHEETS = (".csv", ".tsv", ".ods")  # XLSX marks text as text by itself
-_MOST_ROWS_TO_INDEX_SLOWLY = 50_000
+_MOST_ROWS_FOR_QGIS = 20_000
 
 
 class Outputs:
@@ -85,29 +89,16 @@ class Outputs:
         kind = self._algorithm.parameterDefinition(name).dataType()
         wkb_type = _WKB_TYPES.get(kind, QgsWkbTypes.Type.NoGeometry)
         features = Features(table, wkb_type, transform, for_spreadsheet=suffix in _SPREADSHEETS)
-        options = _layer_options(suffix, len(table))
-        sink, self.written[name] = self._algorithm.parameterAsSink(
-            self._parameters,
-            name,
-            self._context,
-            features.fields,
-            wkb_type,
-            crs or QgsCoordinateReferenceSystem(),
-            QgsFeatureSink.SinkFlag.RegeneratePrimaryKey,
-            {"layerOptions": options} if options else {},
-            [],
-            options,
-        )
-        try:
-            complete = sink is not None
-            for batch in features.batches():
-                self._monitor.check()
-                complete = complete and sink.addFeatures(batch, QgsFeatureSink.Flag.FastInsert)
-            if not (complete and sink.flushBuffer()):
-                reason = sink.lastError() if sink else ""
-                raise InputError(f"{name} could not be written to {self.written[name]}. {reason}")
-        finally:
-            del sink  # closes the file, also while a traceback holds this frame
+        is_large = len(table) > _MOST_ROWS_FOR_QGIS
+        if place and is_large and self._is_own(place) and bulk.can_fill(place, features):
+            self._fill_sink(name, features.fields, wkb_type, crs, [], bulk.layer_options(place))
+            try:
+                bulk.fill(place, features, self._monitor)
+            except (OSError, sqlite3.Error) as error:
+                raise InputError(f"{name} could not be written to {place.path}. {error}") from None
+        else:
+            batches = features.for_sink(self._monitor)
+            self._fill_sink(name, features.fields, wkb_type, crs, batches, [])
         style_when_loaded(name, self.written[name], self._context)
 
     def write_text(self, name: str, text: str) -> None:
@@ -131,6 +122,41 @@ class Outputs:
             self._parameters[name] = redirected(self._parameters.get(name), place)
         return place
 
+    def _is_own(self, place: Place) -> bool:
+        """Does this run make the whole file, so that nothing else can have it open?"""
+        return Place(place.path) in self._begun
+
+    def _fill_sink(
+        self,
+        name: str,
+        fields: QgsFields,
+        wkb_type: Any,
+        crs: QgsCoordinateReferenceSystem | None,
+        batches: Iterable[list[QgsFeature]],
+        layer_options: list[str],
+    ) -> None:
+        sink, self.written[name] = self._algorithm.parameterAsSink(
+            self._parameters,
+            name,
+            self._context,
+            fields,
+            wkb_type,
+            crs or QgsCoordinateReferenceSystem(),
+            QgsFeatureSink.SinkFlag.RegeneratePrimaryKey,
+            {"layerOptions": layer_options} if layer_options else {},
+            [],
+            layer_options,
+        )
+        try:
+            complete = sink is not None
+            for batch in batches:
+                complete = complete and sink.addFeatures(batch, QgsFeatureSink.Flag.FastInsert)
+            if not (complete and sink.flushBuffer()):
+                reason = sink.lastError() if sink else ""
+                raise InputError(f"{name} could not be written to {self.written[name]}. {reason}")
+        finally:
+            del sink  # closes the file, also while a traceback holds this frame
+
     def _discard(self) -> None:
         to_load = self._context.layersToLoadOnCompletion()
         for layer_id in self.written.values():
@@ -141,12 +167,6 @@ class Outputs:
             # The error that ended the run matters more than one met while tidying up.
             with contextlib.suppress(OSError, RuntimeError):
                 _remove(place)
-
-
-def _layer_options(suffix: str, rows: int) -> list[str]:
-    """Before 3.8, GDAL takes longer to index a large layer than to write it."""
-    is_slow = rows > _MOST_ROWS_TO_INDEX_SLOWLY and int(gdal.VersionInfo()) < 3_080_000
-    return ["SPATIAL_INDEX=NO"] if suffix == ".gpkg" and is_slow else []
 
 
 def _remove(place: Place) -> None:

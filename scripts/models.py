@@ -10,6 +10,7 @@ from xml.etree import ElementTree
 
 from qgis.core import (
     QgsApplication,
+    QgsProcessingAlgorithm,
     QgsProcessingModelAlgorithm,
     QgsProcessingModelChildAlgorithm,
     QgsProcessingModelOutput,
@@ -31,14 +32,14 @@ class Model:
         self._model.setHelpContent({"ALG_DESC": description})
         self._outputs = 0
 
-    def ask(
-        self, algorithm: str, parameter: str, name: str = "", label: str = "", help: str = ""
-    ) -> Source:
+    def ask(self, algorithm: str, parameter: str, name: str = "", label: str = "") -> Source:
         """Add an input that is like a parameter of an algorithm."""
-        definition = _definition(algorithm, parameter)
+        definition = _algorithm(algorithm).parameterDefinition(parameter).clone()
         definition.setName(name or parameter)
         definition.setDescription(label or definition.description())
-        definition.setHelp(help or definition.help())
+        self._model.setHelpContent(
+            {**self._model.helpContent(), definition.name(): definition.help()}
+        )
         order = [component.parameterName() for component in self._model.orderedParameters()]
         component = QgsProcessingModelParameter(definition.name())
         component.setPosition(QPointF(130, 50 + 60 * len(order)))
@@ -62,11 +63,17 @@ class Model:
         child.setChildId(name)
         child.setDescription(name)
         child.setPosition(QPointF(520, 80 + 150 * len(self._model.childAlgorithms())))
-        for parameter, source in sources.items():
+        # The modeler calls a step invalid if it leaves out a parameter that has a default.
+        defaults = {
+            definition.name(): Source.fromStaticValue(definition.defaultValue())
+            for definition in _algorithm(algorithm).parameterDefinitions()
+            if definition.defaultValue() is not None and not definition.isDestination()
+        }
+        for parameter, source in {**defaults, **sources}.items():
             child.addParameterSources(parameter, [source])
         final = {}
         for output_name in outputs:
-            label = _definition(algorithm, output_name).description()
+            label = _algorithm(algorithm).parameterDefinition(output_name).description()
             final[label] = output = QgsProcessingModelOutput(label, label)
             output.setChildId(name)
             output.setChildOutputName(output_name)
@@ -82,9 +89,8 @@ class Model:
         path.write_text(text.replace("></Option>", "/>") + "\n", encoding="utf-8")
 
 
-def _definition(algorithm: str, parameter: str) -> QgsProcessingParameterDefinition:
-    found = QgsApplication.processingRegistry().algorithmById(f"parkride:{algorithm}")
-    return found.parameterDefinition(parameter).clone()
+def _algorithm(name: str) -> QgsProcessingAlgorithm:
+    return QgsApplication.processingRegistry().algorithmById(f"parkride:{name}")
 
 
 def city_sweep() -> Model:

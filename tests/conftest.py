@@ -1,5 +1,6 @@
 """Fixtures for all tests. Nothing here needs QGIS until a test asks for it."""
 
+import gc
 import os
 from pathlib import Path
 
@@ -26,13 +27,18 @@ def paper_case():
 
 @pytest.fixture(scope="session")
 def provider(qgis_processing):
-    from qgis.core import QgsApplication
+    from qgis.core import QgsApplication, QgsMapLayer
+    from qgis.PyQt import sip
 
     from parkride_qgis import classFactory
 
     plugin = classFactory(None)
     plugin.initProcessing()
     yield QgsApplication.processingRegistry().providerById("parkride")
+    # PyQGIS never frees the parameters of a failed run, and a layer that outlives QGIS crashes.
+    for item in gc.get_objects():
+        if issubclass(type(item), QgsMapLayer) and not sip.isdeleted(item) and sip.ispyowned(item):
+            sip.delete(item)
     plugin.unload()
 
 

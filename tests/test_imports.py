@@ -15,6 +15,8 @@ CORE_ORDER = (
     "monitor",
     "settings",
     "arrays",
+    "formats.osm_values",  # rules for tags, which layers of raw OSM need too
+    "formats.osm_tags",
     "inputs",
     "formats",
     "gravity",
@@ -22,10 +24,13 @@ CORE_ORDER = (
     "network",
     "routing",
     "assignment",
+    "results",
+    "run",
     "studies",
     "report",
 )
 CORE_LIBRARIES = {"numpy", "scipy", "pandas", "shapely"}
+WITHOUT_QGIS = ("parkride_qgis.frames", "parkride_qgis.projection", "parkride_qgis.plane")
 # Libraries that one part alone may use.
 SPECIAL_LIBRARIES = {"formats": {"osgeo"}, "report": {"matplotlib"}}
 
@@ -44,14 +49,21 @@ def imports_of(folder, package):
                 yield from ((module, f"{source}.{alias.name}") for alias in node.names)
 
 
+def level(name):
+    """Its place in CORE_ORDER. What is outside the engine stands above all."""
+    for number, part in enumerate(CORE_ORDER):
+        if f"{name}.".startswith(f"parkride_qgis.core.{part}."):
+            return number
+    assert not name.startswith("parkride_qgis.core."), f"{name} has no place in CORE_ORDER"
+    return len(CORE_ORDER)
+
+
 def test_the_engine_imports_downwards_only():
     wrong = []
     for module, name in imports_of("core", "parkride_qgis.core"):
-        part = module.split(".")[2]
-        if name.startswith("parkride_qgis.") and part != "__init__":
-            allowed = CORE_ORDER[: CORE_ORDER.index(part) + 1]
-            if not name.startswith(tuple(f"parkride_qgis.core.{lower}" for lower in allowed)):
-                wrong.append((module, name))
+        is_inner = name.startswith("parkride_qgis.") and module != "parkride_qgis.core.__init__"
+        if is_inner and level(name) > level(module):
+            wrong.append((module, name))
     assert not wrong
 
 
@@ -69,8 +81,9 @@ def test_the_two_front_doors_keep_to_their_own_libraries():
     """pyproj can crash QGIS from a Processing thread, and PyQt5 is not in QGIS 4."""
     wrong = []
     for module, name in imports_of("parkride_qgis", "parkride_qgis"):
-        if module == "parkride_qgis.frames":
-            is_own = name.startswith("parkride_qgis.") and ".core" not in name
+        if module in WITHOUT_QGIS:
+            allowed = ("parkride_qgis.core", *WITHOUT_QGIS)
+            is_own = name.startswith("parkride_qgis.") and not name.startswith(allowed)
             is_wrong = is_own or name.startswith(("qgis", "osgeo"))
         else:
             is_wrong = name.startswith(

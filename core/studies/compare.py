@@ -6,12 +6,32 @@ import numpy as np
 import pandas as pd
 
 from ..errors import InputError
+from ..inputs.fields import Fields
 from ..inputs.ids import id_key
+from ..inputs.layer import Findings, Layer
+from ..inputs.options import ReadOptions
 from ..monitor import SILENT, Monitor
 
-_DESCRIPTIONS = ("link_id", "mode", "from_node", "to_node", "line_id", "geometry")
+_IDS = ("link_id", "mode", "from_node", "to_node", "line_id")
 _MEASURES = ("flow", "time", "return_flow", "return_time")
 _SAME_PLACE = 5.0  # m; far more than a change of CRS moves a vertex
+
+
+def read_links(before: Layer, after: Layer) -> tuple[pd.DataFrame, pd.DataFrame]:
+    """Two saved LINKS as tables again, whatever their format has done to names and numbers."""
+    findings = Findings()
+    tables = _table(before, findings), _table(after, findings)
+    findings.raise_faults()
+    return tables
+
+
+def _table(layer: Layer, findings: Findings) -> pd.DataFrame:
+    fields = Fields(layer, ReadOptions(decimal_mark="."), findings)
+    table = {name: fields.ids(name) for name in _IDS if fields.has(name)}
+    for name in filter(fields.has, _MEASURES):
+        table[name] = fields.numbers(name, required=name == "flow", high=np.inf)
+    lines = layer.shapes.whole_lines()[0] if layer.shapes else np.full(fields.rows, None)
+    return pd.DataFrame({**table, "geometry": lines})
 
 
 def compare_links(
@@ -33,7 +53,7 @@ def compare_links(
     _warn_if_unrelated(old[in_old & in_new], new[in_old & in_new], len(keys), monitor)
 
     table = {}
-    for name in _DESCRIPTIONS:
+    for name in (*_IDS, "geometry"):
         if name in before and name in after:
             removed = before[name][~keys_before.isin(keys_after)]
             table[name] = pd.concat(

@@ -118,7 +118,7 @@ class Assign(ScenarioAlgorithm):
         )
 
     def solve(self, job: Job) -> dict[str, Any]:
-        from ..core.assignment.run import run_assignment
+        from ..core.run import run_assignment
         from ..pairs import choose_pairs
 
         inputs = job.read()

@@ -8,6 +8,7 @@ loads where a library is missing.
 from __future__ import annotations
 
 import importlib.util
+import os
 import time
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -103,6 +104,17 @@ class Algorithm(QgsProcessingAlgorithm):
             if definition is not None and definition.type() == "source":
                 definition.setGuiDefaultValueOverride(layer.id())
 
+    def checkParameterValues(
+        self, parameters: dict[str, Any], context: QgsProcessingContext
+    ) -> tuple[bool, str]:
+        """As QGIS's own check, but it names every fault, and says what would be right."""
+        faults = [
+            _refusal(definition, parameters.get(definition.name()))
+            for definition in self.parameterDefinitions()
+            if not _is_acceptable(definition, parameters.get(definition.name()), context)
+        ]
+        return not faults, str(InputError(*faults)) if faults else ""
+
     def processAlgorithm(
         self,
         parameters: dict[str, Any],
@@ -126,6 +138,29 @@ class Algorithm(QgsProcessingAlgorithm):
         else:
             return {**outputs.written, **values}
         raise QgsProcessingException(message)
+
+
+def _is_acceptable(
+    definition: QgsProcessingParameterDefinition, value: Any, context: QgsProcessingContext
+) -> bool:
+    """ParkRide reads table files itself, including many that QGIS cannot open."""
+    is_file = definition.type() == "source" and isinstance(value, str) and os.path.isfile(value)
+    return is_file or definition.checkValueIsAcceptable(value, context)
+
+
+def _refusal(definition: QgsProcessingParameterDefinition, value: Any) -> str:
+    name = f"{definition.name()} ({definition.description()})"
+    if value is None or value == "":
+        return tr("{name} is not given.").format(name=name)
+    if definition.type() == "enum":
+        remedy = tr("Give one of {choices}.").format(choices=", ".join(definition.options()))
+    elif definition.type() == "source":
+        remedy = tr("It is not found, or QGIS cannot open it as a layer.")
+    elif definition.type() == "number":
+        remedy = tr("Give a number in its range, with a point as the decimal mark.")
+    else:
+        remedy = definition.help()
+    return tr("{name} cannot be '{value}'. {remedy}").format(name=name, value=value, remedy=remedy)
 
 
 def _require_libraries() -> None:

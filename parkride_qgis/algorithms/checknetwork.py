@@ -46,7 +46,7 @@ class CheckNetwork(ScenarioAlgorithm):
         )
 
     def solve(self, job: Job) -> dict[str, Any]:
-        from ..core.assignment.run import run_check
+        from ..core.run import run_check
 
         problems = run_check(job.read(), job.settings, job.monitor)
         job.write("PROBLEMS", problems)

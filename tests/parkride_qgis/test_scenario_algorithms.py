@@ -79,6 +79,20 @@ def test_faults_of_settings_and_layers_come_together(run, paper_layers, tmp_path
         assert subject in str(error.value)
 
 
+def test_values_that_qgis_refuses_come_together_with_remedies(run, paper_layers):
+    layers = {**paper_layers, "ZONES": None, "DEMAND": "missing.csv"}
+    with pytest.raises(QgsProcessingException) as error:
+        run("assign", **layers, METHOD="fastest", FARE="1,5")
+    for text in ("ZONES (Zones) is not given", "missing.csv", "one of equilibrium", "decimal mark"):
+        assert text in str(error.value)
+
+
+def test_a_table_that_qgis_cannot_open_is_read(run, paper_layers, tmp_path):
+    demand = tmp_path / "demand.csv"
+    demand.write_text("Trips\norigin;destination;trips\nPL;1;2,5\n", encoding="utf-16")
+    assert run("assign", **{**paper_layers, "DEMAND": demand})["ASSIGNED_TRIPS"] == 2.5
+
+
 def test_cancelling_the_solver_leaves_no_output(run, paper_layers, tmp_path):
     run.feedback.progressChanged.connect(lambda percent: percent > 5 and run.feedback.cancel())
     with pytest.raises(QgsProcessingException, match="Cancelled"):
@@ -119,7 +133,9 @@ def test_compare_shows_who_now_drives_to_a_lot(
     difference = rows(results["DIFFERENCE"])
     to_lots = difference.query("mode == 'car' and from_node == 'PL' and to_node in ('ST', 'VP')")
     users = expected.query("price == 6").lot_id.value_counts()
-    assert to_lots.set_index("to_node").flow_change.to_dict() == pytest.approx(users.to_dict())
+    to_lots = to_lots.set_index("to_node")
+    assert to_lots.flow_after.to_dict() == pytest.approx(users.to_dict())
+    assert to_lots.flow_change["ST"] == pytest.approx(users["ST"])  # nobody drove there before
     assert set(difference.status) == {"both"}
     assert difference.wkt.notna().all()
 

@@ -102,7 +102,7 @@ def test_gains_and_losses_differ_in_colour():
 )
 def test_outputs_load_styled_and_visible(provider, paper_layers, name, outputs):
     project, context, feedback = QgsProject(), QgsProcessingContext(), QgsProcessingFeedback()
-    parameters = {**paper_layers, "PARKING_PRICE": 6}
+    parameters = {} if name == "demo" else {**paper_layers, "PARKING_PRICE": 6}
     if name == "locatelots":
         parameters["CANDIDATES"] = parameters.pop("LOTS")
     for output in outputs.split():

@@ -7,6 +7,7 @@ import pytest
 from osgeo import ogr
 from qgis.core import (
     QgsCoordinateReferenceSystem,
+    QgsFeatureRequest,
     QgsProcessingContext,
     QgsProcessingException,
     QgsProcessingFeedback,
@@ -93,6 +94,32 @@ def test_rows_and_shapes_stay_together_across_batches(run, rows):
     written = rows(run(writer(table), DOTS="memory:")["DOTS"])
     assert written.wkt.tolist() == [*(f"Point ({value + 10:.0f} 1)" for value in x[:-1]), None]
     assert written.x.tolist() == x.tolist()
+
+
+@pytest.mark.parametrize(
+    ("output", "file"),
+    [("ONE", "a.gpkg"), ("ONE", 'a.gpkg|layername=a "b"'), ("ROWS", "a.gpkg"), ("ROWS", "a.csv")],
+)
+def test_a_large_table_reads_back_as_a_small_one_does(run, rows, tmp_path, output, file):
+    small = pd.DataFrame(
+        {
+            'odd "name"': ["007", '=a, "é"', None],
+            "whole": [1, 2, 3],
+            "number": [0.5, np.nan, -1.25],
+            "geometry": [LINE, None, LINE[:2]],
+        }
+    )
+    layers = {}
+    for copies in (1, 7000):
+        table = pd.concat([small] * copies)
+        path = run(writer(table), **{output: tmp_path / str(copies) / file})[output]
+        layers[copies] = QgsVectorLayer(path)
+    assert layers[7000].featureCount() == 21_000
+    assert layers[7000].extent() == layers[1].extent()
+    assert layers[7000].crs() == layers[1].crs()
+    last = layers[7000].materialize(QgsFeatureRequest([20_998, 20_999, 21_000]))
+    read, expected = (rows(one).drop(columns="fid", errors="ignore") for one in (last, layers[1]))
+    pd.testing.assert_frame_equal(read.sort_values("whole", ignore_index=True), expected)
 
 
 def test_an_empty_table_gives_an_empty_layer(run):

@@ -1,0 +1,65 @@
+"""parkride:compare"""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING, Any
+
+from qgis.core import QgsProcessingContext, QgsProcessingParameterFeatureSource
+
+from ..core.monitor import Monitor
+from ..translation import tr
+from .base import LINES, TABLE, Algorithm
+
+if TYPE_CHECKING:
+    from ..writing import Outputs
+
+
+class Compare(Algorithm):
+    GROUP = "analyse"
+
+    def displayName(self) -> str:
+        return tr("Compare two runs")
+
+    def tags(self) -> list[str]:
+        return tr("difference,before,after,scenario,change").split(",")
+
+    def shortHelpString(self) -> str:
+        return tr(
+            "Maps where flow grows and where it falls between two assignments, for example "
+            "before and after a new lot, line or price.\n"
+            "Links are matched by link_id, which stays the same as long as the streets keep "
+            "their feature ids. A link that only one run has counts as empty in the other."
+        )
+
+    def initAlgorithm(self, config: dict[str, Any] | None = None) -> None:
+        for name, label, help in (
+            ("BEFORE", tr("Link flows before"), tr("The LINKS of the run to compare with.")),
+            ("AFTER", tr("Link flows after"), tr("The LINKS of the run with the change.")),
+        ):
+            self.add(QgsProcessingParameterFeatureSource(name, label, [TABLE]), help)
+        self.add_sink(
+            "DIFFERENCE",
+            tr("Difference in flow"),
+            LINES,
+            tr(
+                "Each link of either run: link_id, mode, from_node, to_node, line_id, status "
+                "(both, added or removed), flow_before, flow_after, flow_change (after less "
+                "before), and the same three for time and for the way home."
+            ),
+        )
+
+    def execute(
+        self,
+        parameters: dict[str, Any],
+        context: QgsProcessingContext,
+        monitor: Monitor,
+        outputs: Outputs,
+    ) -> dict[str, Any]:
+        from ..core.studies.compare import compare_links, read_links
+        from ..reading import read_layers
+
+        names = ("BEFORE", "AFTER")
+        layers, projection = read_layers(self, parameters, names, context, monitor.part(0, 0.6))
+        difference = compare_links(*read_links(*(layers[name] for name in names)), monitor)
+        outputs.write("DIFFERENCE", difference, projection.crs, projection.to_crs)
+        return {}
