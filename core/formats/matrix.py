@@ -222,7 +222,9 @@ def _read_omx(
 
 def _arrays(root: Any, group_name: str, dimensions: int) -> dict[str, Any]:
     group = root.OpenGroup(group_name) if group_name in (root.GetGroupNames() or []) else None
-    arrays = {name: group.OpenMDArray(name) for name in (group and group.GetMDArrayNames()) or []}
+    if not group:
+        return {}
+    arrays = {name: group.OpenMDArray(name) for name in group.GetMDArrayNames() or []}
     return {
         name: array
         for name, array in arrays.items()

@@ -60,7 +60,9 @@ def build_transit(
     options, findings = options or ReadOptions(), Findings()
     line_fields, stop_fields = Fields(lines, options, findings), Fields(stops, options, findings)
     line_table, stop_table = _lines(line_fields, sketch), _stops(stop_fields)
-    before = existing and read_transit(replace(existing, role="TRANSIT"), options, findings, None)
+    before = None
+    if existing:
+        before = read_transit(replace(existing, role="TRANSIT"), options, findings, None)
     findings.raise_faults()
 
     position = np.vstack(list(stop_table["geometry"]))

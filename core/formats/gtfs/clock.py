@@ -55,8 +55,8 @@ def day_number(text: str) -> int:
 def _date_readings(text: str) -> list[tuple[int, int, int]]:
     text = re.sub(r"[t ]\d\d?:\d\d[\d:.]*z?$", "", text.strip().lower())
     text = re.sub(r"(?<=\d)(st|nd|rd|th)\b|\bof\b", "", text)
-    if re.fullmatch(r"\d{8}", text):
-        return [(int(text[:4]), int(text[4:6]), int(text[6:]))]
+    if re.fullmatch(r"\d{8}(\.0)?", text):
+        return [(int(text[:4]), int(text[4:6]), int(text[6:8]))]
     words = [
         word
         for word in re.findall(r"[^\W\d_]+", text)

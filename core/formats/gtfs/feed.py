@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+import re
 from collections.abc import Callable, Collection
 from dataclasses import dataclass
 
@@ -183,8 +184,8 @@ def _one_of(*codes: int) -> Callable[[str], float]:
 
 
 def _headway(text: str) -> float:
-    if _number(text) < 1:
-        raise ValueError("Write the seconds between departures, above 0.")
+    if _number(text) < 1 or re.fullmatch(r"\d{1,2}[.,]\d{3}", text):
+        raise ValueError("Write the seconds between departures, above 0 and with no separator.")
     return _number(text)
 
 

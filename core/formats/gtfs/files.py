@@ -19,7 +19,9 @@ import pandas as pd
 from pandas.api.types import union_categoricals
 
 from ...errors import InputError
+from ...inputs.files import decode
 from ...inputs.limits import MAX_FILE_BYTES
+from ...inputs.schema import plain_name
 from ...monitor import Monitor
 
 REQUIRED_FILES = ("stops.txt", "routes.txt", "trips.txt", "stop_times.txt")
@@ -171,18 +173,26 @@ def read_columns(
     if file in source.members:
         with source.open(file) as stream:
             head = stream.read(_HEAD_BYTES)
-        for encoding in _encodings(head):
-            try:
-                rows = _chunks(source, file, head, encoding, required, optional)
-                chunks = list(_kept(rows, required[0], only, monitor))
-                break
-            except UnicodeError:
-                continue
-            except (pd.errors.ParserError, csv.Error) as error:
-                raise InputError(
-                    f"Feed '{source.name}', {file} is not valid CSV ({str(error).strip()})."
-                    " Look for a stray quote, or download the feed again."
-                ) from error
+        texts = _Texts(head)
+        try:
+            for chunk in _chunks(source, file, head, texts.encoding, required, optional):
+                monitor.check()
+                if only is not None:
+                    chunk = chunk[texts.column(chunk[required[0]]).isin(list(only))]
+                chunk = pd.DataFrame(
+                    {name: texts.column(chunk[name]) for name in chunk}, chunk.index
+                )
+                chunks.append(chunk[(chunk != "").any(axis=1)])
+        except (pd.errors.ParserError, csv.Error, UnicodeError) as error:
+            raise InputError(
+                f"Feed '{source.name}', {file} is not valid CSV ({str(error).strip()})."
+                " Look for a stray quote, or download the feed again."
+            ) from error
+        if texts.guessed:
+            monitor.warn(
+                f"Feed '{source.name}', {file} is not UTF-8, and was read as Western European"
+                " (cp1252). If names look wrong, save it as UTF-8."
+            )
     names = [*required, *optional]
     if not chunks:
         return pd.DataFrame({name: pd.Categorical([]) for name in names})
@@ -195,15 +205,31 @@ def read_columns(
     return pd.DataFrame(columns, index=index)
 
 
-def _encodings(head: bytes) -> list[str]:
-    """GTFS says UTF-8. Feeds in another code page differ only in names, so any of them will do."""
-    if head.startswith((codecs.BOM_UTF32_LE, codecs.BOM_UTF32_BE)):
-        return ["utf-32", "latin-1"]
-    if head.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):
-        return ["utf-16", "latin-1"]
-    if 0 in head[:2]:
-        return ["utf-16-le" if head[0] else "utf-16-be", "latin-1"]
-    return ["utf-8-sig", "cp1252", "latin-1"]
+class _Texts:
+    """Unless a file is UTF-16, its bytes pass through the parser, and each value is decoded here.
+
+    So the file is read once, and a stray byte spoils only its own value.
+    """
+
+    def __init__(self, head: bytes) -> None:
+        self.guessed = False
+        self.encoding = "latin-1"
+        if head.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):
+            self.encoding = "utf-16"
+        elif 0 in head[:2]:
+            self.encoding = "utf-16-le" if head[0] else "utf-16-be"
+
+    def column(self, cells: pd.Series) -> pd.Categorical:
+        codes, values = pd.factorize(cells.fillna(""))
+        texts = [(value if value.isascii() else self._decoded(value)).strip() for value in values]
+        merged, distinct = pd.factorize(pd.Index(texts, dtype=object))
+        return pd.Categorical.from_codes(merged[codes], pd.Index(distinct, dtype=object))
+
+    def _decoded(self, value: str) -> str:
+        if self.encoding == "latin-1":
+            value, guessed = decode(value.encode("latin-1"))
+            self.guessed |= guessed
+        return value
 
 
 def _chunks(
@@ -217,7 +243,7 @@ def _chunks(
     lines = io.StringIO(head.decode(encoding, "replace"), newline=None).read().split("\n")
     if not "".join(lines).strip() and len(head) < _HEAD_BYTES:
         return
-    header_row, separator, header = _find_header(lines, required)
+    header_row, separator, header = _find_header(lines, [*required, *optional])
     missing = [name for name in required if name not in header]
     if missing:
         raise InputError(
@@ -245,35 +271,21 @@ def _chunks(
             yield chunk
 
 
-def _find_header(lines: list[str], required: Sequence[str]) -> tuple[int, str, list[str]]:
+def _find_header(lines: list[str], wanted: Sequence[str]) -> tuple[int, str, list[str]]:
     """The row, separator and names of whichever of the first rows looks most like the header."""
 
+    spelling = {plain_name(name): name for name in wanted}
+
     def names(line: str, separator: str) -> list[str]:
-        cells = next(csv.reader([line.replace("\0", "")], delimiter=separator), [])
-        return [cell.strip('\ufeffï»¿" \t\xa0').lower() for cell in cells]
+        line = line.replace("\0", "").removeprefix(codecs.BOM_UTF8.decode("latin-1"))
+        cells = next(csv.reader([line], delimiter=separator), [])
+        return [
+            spelling.get(plain_name(cell.encode("ascii", "ignore").decode()), "") for cell in cells
+        ]
 
     readings = [
         (row, separator, names(line, separator))
         for row, line in enumerate(lines[:10])
         for separator in ",;\t|"
     ]
-    return max(readings, key=lambda reading: len(set(required) & set(reading[2])))
-
-
-def _kept(
-    chunks: Iterator[pd.DataFrame], key: str, only: Collection[str] | None, monitor: Monitor
-) -> Iterator[pd.DataFrame]:
-    for chunk in chunks:
-        monitor.check()
-        if only is not None:
-            chunk = chunk[_trimmed(chunk[key]).isin(list(only))]
-        text = pd.DataFrame({name: _trimmed(chunk[name]) for name in chunk}, index=chunk.index)
-        text = text[(text != "").any(axis=1)]
-        if len(text):
-            yield text
-
-
-def _trimmed(column: pd.Series) -> pd.Categorical:
-    codes, values = pd.factorize(column.fillna(""))
-    merged, trimmed = pd.factorize(pd.Index([value.strip() for value in values], dtype=object))
-    return pd.Categorical.from_codes(merged[codes], pd.Index(trimmed, dtype=object))
+    return max(readings, key=lambda reading: len(set(reading[2]) - {""}))

@@ -104,6 +104,8 @@ SPELLINGS = {
     "empty rows": lambda text: "\n" + text.replace("\n", "\n\n"),
     "trailing commas": lambda text: text.replace("\n", ",\n").replace(",\n", "\n", 1),
     "capitals": lambda text: text.split("\n")[0].upper() + text[text.index("\n") :],
+    "words": lambda text: text.replace("_", " ", text.split("\n")[0].count("_")),
+    "dates from floats": lambda text: text.replace("20190501", "20190501.0"),
     "H:MM:SS": lambda text: text.replace(",07:", ",7:").replace(",08:", ",8:"),
     "HH:MM": lambda text: text.replace(":00,", ","),
     "repeated rows": lambda text: text + text[text.index("\n") + 1 :],
@@ -115,6 +117,18 @@ SPELLINGS = {
 def test_other_spellings_give_the_clean_result(read, spelling):
     spelt = {name: SPELLINGS[spelling](text) for name, text in feed().items()}
     assert_same(read(spelt), read(feed()))
+
+
+def test_a_stray_byte_spoils_only_its_own_name(read):
+    transit = read(feed(stops=feed()["stops"].encode().replace(b"B,b", b"B,\xe9")))
+    assert transit["from_name"].tolist() == ["Praça", "é", "c"]
+    assert "stops.txt is not UTF-8" in read.warnings[0]
+
+
+@pytest.mark.parametrize("headway", ['"1,200"', "1.200", "-60"])
+def test_a_headway_is_plain_seconds(read, headway):
+    with pytest.raises(InputError, match="row 2: headway_secs"):
+        read(feed(frequencies=HEADWAYS + f"t0,7:00,9:00,{headway},0\n"))
 
 
 def test_folders_and_inner_folders_give_the_clean_result(read, tmp_path):
