@@ -22,7 +22,7 @@ from shapely.geometry import LineString, Point
 
 from .core.errors import InputError
 from .core.inputs.check import LAYERS, REQUIRED_LAYERS, check_inputs
-from .core.inputs.files import TABLE_SUFFIXES, read_table
+from .core.inputs.files import TABLE_SUFFIXES, read_layer_file
 from .core.inputs.ids import match_ids
 from .core.inputs.layer import Findings, Layer
 from .core.inputs.limits import check_rows
@@ -288,7 +288,9 @@ class _Crs:
 def _layer(role: str, data: Any, options: ReadOptions) -> Layer:
     source = ""
     if isinstance(data, (str, os.PathLike)):
-        source, data = Path(data).name, _opened(role, Path(data), options)
+        if Path(data).suffix.lower() in TABLE_SUFFIXES:
+            return read_layer_file(role, Path(data), options)
+        source, data = Path(data).name, _opened(role, Path(data))
     if isinstance(data, gpd.GeoSeries):
         data = gpd.GeoDataFrame(geometry=data)
     if not isinstance(data, pd.DataFrame):
@@ -309,12 +311,8 @@ def _layer(role: str, data: Any, options: ReadOptions) -> Layer:
     return Layer(role, table, shapes, _Crs(geometry.crs) if is_defined else None, source, "row")
 
 
-def _opened(role: str, path: Path, options: ReadOptions) -> pd.DataFrame:
+def _opened(role: str, path: Path) -> pd.DataFrame:
     name = f"{role} ({path.name})"
-    if path.suffix.lower() in TABLE_SUFFIXES:
-        return read_table(
-            path, name=name, expected=options.expected(role), encoding=options.encoding
-        )
     if not path.exists():
         raise InputError(f"{name} does not exist. Check the path.")
     try:

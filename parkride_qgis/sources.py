@@ -5,6 +5,7 @@ from __future__ import annotations
 import sqlite3
 from contextlib import closing
 from dataclasses import replace
+from itertools import chain
 from pathlib import Path
 from typing import Any
 
@@ -25,7 +26,7 @@ from qgis.core import (
 from qgis.PyQt.QtCore import Qt, QUrl, QUrlQuery, QVariant
 
 from .core.errors import InputError
-from .core.inputs.files import TABLE_SUFFIXES, read_table
+from .core.inputs.files import TABLE_SUFFIXES, read_layer_file
 from .core.inputs.layer import Layer
 from .core.inputs.limits import check_rows
 from .core.inputs.options import ReadOptions
@@ -100,8 +101,8 @@ class Source:
         seen_by_qgis = expected.intersection(map(plain_name, self._source.fields().names()))
         if len(seen_by_qgis) > len(expected.intersection(map(plain_name, own.table.columns))):
             return self._from_features(has_shapes)  # the user has told QGIS how to split it
-        if self._layer.providerType() == "ogr" and own.table.attrs["delimiter"]:
-            own = replace(own, fids=np.arange(len(own.table)) + 1)
+        if self._layer.providerType() == "delimitedtext" or not own.table.attrs["delimiter"]:
+            own = replace(own, fids=None)  # these number their features by row
         if not has_shapes:
             return own
         features = self._from_features(has_shapes)
@@ -110,19 +111,12 @@ class Source:
         return features
 
     def _from_file(self, path: Path) -> Layer:
-        chosen = (
-            QUrlQuery(QUrl(self._layer.source())).queryItemValue("encoding") if self._layer else ""
-        )
-        table = read_table(
-            path,
-            name=f"{self._role} ({path.name})",
-            expected=self._options.expected(self._role),
-            sheet=self._uri().get("layerName") or None,
-            encoding=self._options.encoding or (chosen if chosen.startswith("windows-") else None),
-            monitor=self._monitor,
-        )
-        check_rows(self._role, len(table))
-        return Layer(self._role, table, source=path.name, row_word="row")
+        options = self._options
+        if self._layer is not None and not options.encoding:
+            chosen = QUrlQuery(QUrl(self._layer.source())).queryItemValue("encoding")
+            options = replace(options, encoding=chosen if chosen.startswith("windows-") else None)
+        sheet = self._uri().get("layerName") or None
+        return read_layer_file(self._role, path, options, sheet, self._monitor)
 
     def _from_geopackage(self, path: Path) -> Layer | None:
         """A table without geometry, several times as fast as feature by feature."""
@@ -141,10 +135,10 @@ class Source:
                 rows = file.execute(query)
                 while batch := rows.fetchmany(_BATCH):
                     self._monitor.check()
-                    cells.append(np.array(batch, dtype=object))
+                    cells += chain.from_iterable(batch)
         except sqlite3.Error:
             return None
-        columns = list(np.concatenate([np.empty((0, len(names)), dtype=object), *cells]).T)
+        columns = [objects(cells[at :: len(names)]) for at in range(len(names))]
         return self._as_layer(names, columns, columns[keys[0]].astype(np.int64))
 
     def _from_features(self, has_shapes: bool) -> Layer:

@@ -24,7 +24,7 @@ def read_demand(
     monitor: Monitor,
 ) -> pd.DataFrame:
     """`zone_ids` is None if the zones could not be read."""
-    fields = Fields(layer, options, findings)
+    fields = Fields(layer, options, findings, monitor)
     headers = layer.table.columns
     is_matrix = (
         zone_ids is not None and np.sum(match_ids(headers, zone_ids) >= 0) > len(headers) / 2

@@ -7,6 +7,7 @@ from collections.abc import Mapping
 import numpy as np
 import pandas as pd
 
+from ..monitor import SILENT, Monitor
 from .columns import Column, Headers, unit_of
 from .ids import clean_ids
 from .layer import EXAMPLES, Findings, Layer, listed, quoted
@@ -25,7 +26,10 @@ class Fields:
     A name that is not in the layer's schema is looked for as it is.
     """
 
-    def __init__(self, layer: Layer, options: ReadOptions, findings: Findings) -> None:
+    def __init__(
+        self, layer: Layer, options: ReadOptions, findings: Findings, monitor: Monitor = SILENT
+    ) -> None:
+        self._monitor = monitor
         self.layer = layer
         self.options = options
         self.findings = findings
@@ -92,6 +96,7 @@ class Fields:
             decimal_mark=self.options.decimal_mark or self._mark_of_other_fields(name),
             units=UNITS.get(quantity),
             scale=column.unit or scale,
+            monitor=self._monitor,
         )
         blank = np.isnan(values) & ~unreadable & ~ambiguous
         if not required and self._is_namesake(name, unreadable, blank):
@@ -249,6 +254,8 @@ class Fields:
 
     def _mark_of_other_fields(self, name: str) -> str:
         """The decimal mark that the layer's other numbers prove, if they agree."""
+        if self.cells(name).dtype.kind != "O":
+            return ""
         if self._marks is None:
             sample = self.layer.table.iloc[:_SAMPLE_ROWS]
             self._marks = {

@@ -18,7 +18,9 @@ import pandas as pd
 
 from ..errors import InputError
 from ..monitor import SILENT, Monitor
-from .limits import MAX_COLUMNS, check_file_size
+from .layer import Layer
+from .limits import MAX_COLUMNS, check_file_size, check_rows
+from .options import ReadOptions
 from .schema import plain_name
 from .values import frame, objects
 from .xlsx import Workbook
@@ -32,7 +34,9 @@ _BYTE_ORDER_MARKS = (
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
 # Windows-1252, but its five unused bytes stay, so that text in another code page is not lost.
-_WESTERN = "".join(bytes([byte]).decode("cp1252", "ignore") or chr(byte) for byte in range(256))
+_WESTERN = {
+    0xDC00 + byte: bytes([byte]).decode("cp1252", "ignore") or chr(byte) for byte in range(128, 256)
+}
 _DELIMITERS = "\t;,|"
 _SAMPLE_ROWS = 60
 _SAMPLE_CHARACTERS = 1_000_000
@@ -75,6 +79,22 @@ def read_table(
     return table
 
 
+def read_layer_file(
+    role: str, path: Path, options: ReadOptions, sheet: str | None = None, monitor: Monitor = SILENT
+) -> Layer:
+    """A table file as a layer, with its features counted from 1 as GDAL counts them."""
+    table = read_table(
+        path,
+        name=f"{role} ({path.name})",
+        expected=options.expected(role),
+        sheet=sheet,
+        encoding=options.encoding,
+        monitor=monitor,
+    )
+    check_rows(role, len(table))
+    return Layer(role, table, source=path.name, row_word="row", fids=np.arange(len(table)) + 1)
+
+
 def decode(data: bytes, encoding: str | None = None) -> tuple[str, bool]:
     """The text, and whether its code page was guessed. `encoding` serves if it is not Unicode."""
     for mark, marked in _BYTE_ORDER_MARKS:
@@ -90,7 +110,12 @@ def decode(data: bytes, encoding: str | None = None) -> tuple[str, bool]:
     except UnicodeDecodeError:
         if encoding:
             return data.decode(encoding), False
-        return data.decode("latin-1").translate(_WESTERN), True
+    # A UTF-8 file may have had a few letters pasted in from a code page.
+    text = data.decode("utf-8", "surrogateescape")
+    stray = len(re.findall("[\udc80-\udcff]", text))
+    if len(re.findall("[^\0-\x7f]", text)) <= 2 * stray:
+        text = data.decode("ascii", "surrogateescape")
+    return text.translate(_WESTERN), True
 
 
 def _read_bytes(path: Path, name: str) -> bytes:
@@ -103,6 +128,8 @@ def _read_bytes(path: Path, name: str) -> bytes:
 
 def _read_text(text: str, name: str, wanted: set[str], monitor: Monitor) -> pd.DataFrame:
     text = text.rstrip("\x1a\0").lstrip("\ufeff")
+    if "\0" in text:  # fixed-width exports pad their cells with it
+        text = re.sub(r'(?<!\0)\0{1,255}(?=[,;|\t"\r\n])', "", text)
     if "\0" in text:
         raise InputError(f"{name} is not a text table, or is damaged. Save it as CSV or XLSX.")
     if "\r" in text:

@@ -16,7 +16,7 @@ from .values import distinct, objects
 _WHOLE_NUMBER = re.compile(r"(-?\d+)[.,]0{1,2}|(-?\d+)\.0{4,}")  # 7.000 may be seven thousand
 _GUARD = re.compile(r"^'(?=[-=+@])")  # what keeps a spreadsheet from taking text for a formula
 # Windows code pages besides the Western one, which is assumed when a file does not say.
-_CODE_PAGES = ("cp1250", "cp1251", "cp1253", "cp1254", "cp1255", "cp1256", "cp1257", "cp850")
+_CODE_PAGES = tuple(f"cp{page}" for page in (1250, 1251, *range(1253, 1258), 850, 932, 936, 949))
 
 
 def clean_id(value: Any) -> Any:
@@ -66,8 +66,11 @@ def match_ids(wanted: Any, known: Sequence[Any] | np.ndarray) -> np.ndarray:
 
 
 def _loose(key: str) -> str:
-    number = re.fullmatch(r"0*(\d+)(?:\.0+)?", key)
-    return number[1] if number else " ".join(key.casefold().split())
+    key = " ".join(unicodedata.normalize("NFKC", key).casefold().split())
+    if re.fullmatch(r"\d(\.\d{1,9})?e\+\d\d", key):  # R writes 100000 as 1e+05
+        key = f"{float(key):f}"
+    number = re.fullmatch(r"(\d+)(?:\.0+)?", key)
+    return number[1].lstrip("0") or "0" if number else key
 
 
 def _match_in_other_code_page(keys: list[str], rows: list[int], exact: dict[str, int]) -> None:

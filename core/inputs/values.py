@@ -10,6 +10,8 @@ from typing import Any, NamedTuple
 import numpy as np
 import pandas as pd
 
+from ..monitor import SILENT, Monitor
+
 BLANK_WORDS = frozenset(("", "null", "none", "nan", "na", "n/a", "<na>", "<null>", "\\n"))
 BOOLEAN_WORDS = {
     **dict.fromkeys(("1", "true", "t", "yes", "y", "on"), 1.0),
@@ -25,8 +27,12 @@ _NUMBER = re.compile(
     rf"(?P<exponent>[eE][-+]?\d{{1,3}})?\s*{_CURRENCY}?\s*(?P<unit>[A-Za-z/]*)"
 )
 _CLOCK = re.compile(r"(\d{1,3}):([0-5]\d):([0-5]\d)")
-_TYPOGRAPHY = str.maketrans("\u2212\u2019", "-'")
+_FULL_WIDTH = {0xFEE0 + ord(sign): sign for sign in "0123456789+-.,"}
+_TYPOGRAPHY = {**_FULL_WIDTH, 0x2212: "-", 0x2019: "'"}
 _LONGEST_NUMBER = 400  # characters
+_BLOCK = 5000  # cells
+# What shows that a mark is no thousands separator.
+_PROOFS = {mark: re.compile(rf"[{mark}](?!\d{{3}}\b)|\b0[{mark}]|\d{{4}}[{mark}]") for mark in ".,"}
 # The digits of a number, by decimal mark: ungrouped, in thousands, or in lakhs.
 _DIGITS = {
     mark: re.compile(
@@ -58,6 +64,7 @@ def frame(columns: Mapping[Any, Any], index: Any = None) -> pd.DataFrame:
     table = pd.DataFrame(
         {name: pd.Series(cells, dtype=cells.dtype) for name, cells in columns.items()},
         index=None if columns or index is None else range(len(index)),
+        copy=False,
     )
     if index is not None:
         table.index = index
@@ -111,6 +118,7 @@ def parse_numbers(
     decimal_mark: str = "",
     units: Mapping[str, float] | None = None,
     scale: float = 1.0,
+    monitor: Monitor = SILENT,
 ) -> Numbers:
     """Read a column of numbers.
 
@@ -124,7 +132,7 @@ def parse_numbers(
         return Numbers(np.where(infinite, np.nan, plain * scale), infinite, nowhere, nowhere)
 
     codes, uniques = distinct(cells)
-    as_point, as_comma = np.array([_readings(cell, units or {}, scale) for cell in uniques]).T
+    as_point, as_comma = _all_readings(uniques, units or {}, scale, monitor)
     unreadable = np.isinf(as_point) & np.isinf(as_comma)
     either = np.isfinite(as_point) & np.isfinite(as_comma) & (as_point != as_comma)
     proven = _proven_marks(as_point, as_comma)
@@ -142,7 +150,7 @@ def parse_numbers(
 
 def proven_marks(cells: Any) -> str:
     """The decimal marks that some of these cells cannot be read without."""
-    as_point, as_comma = np.array([_readings(cell, {}, 1.0) for cell in distinct(cells)[1]]).T
+    as_point, as_comma = _all_readings(distinct(cells)[1], {}, 1.0, SILENT)
     return _proven_marks(as_point, as_comma)
 
 
@@ -171,38 +179,44 @@ def _plain_numbers(cells: Any, doubt_points: bool) -> np.ndarray | None:
     if getattr(getattr(cells, "dtype", None), "kind", "O") in "biuf":
         return pd.Series(cells).to_numpy(dtype=float, na_value=np.nan)
     cells = objects(cells)
+    kind = pd.api.types.infer_dtype(cells, skipna=True)
     try:
+        if kind in ("floating", "integer", "mixed-integer-float", "empty"):
+            return cells.astype(float)
         values = np.where(cells == "", None, cells).astype(float)
     except (TypeError, ValueError, OverflowError):
-        return _comma_decimals(cells)
-    text = _joined(cells)
-    if "_" in text:  # Python reads 1_000
         return None
-    if doubt_points and "." in text and not re.search(r"\.(?!\d{3}\b)|\b0\.|\d{4}\.", text):
-        return None
-    return values
+    text = "\n".join([cell for cell in cells.tolist() if isinstance(cell, str)])
+    is_doubtful = doubt_points and "." in text and not _PROOFS["."].search(text)
+    return None if is_doubtful or "_" in text else values  # Python reads 1_000
 
 
-def _comma_decimals(cells: np.ndarray) -> np.ndarray | None:
-    """The same short cut for a column of text with decimal commas and no thousands."""
-    if pd.api.types.infer_dtype(cells, skipna=False) != "string":
-        return None
-    text = _joined(cells)
-    if re.search(r"[^-\d,\n]", text) or not re.search(r",(?!\d{3}\b)|\b0,|\d{4},", text):
-        return None
-    pieces = text.replace(",", ".").split("\n")
+def _all_readings(
+    cells: list[Any], units: Mapping[str, float], scale: float, monitor: Monitor
+) -> np.ndarray:
+    """The two `_readings` of each cell, of shape (2, cells)."""
+    blocks = []
+    for start in range(0, len(cells), _BLOCK):
+        monitor.check()
+        block = cells[start : start + _BLOCK]
+        plain = _plain_readings(block)
+        slow = (_readings(cell, units, scale) for cell in block)
+        blocks.append(np.array(list(slow)).T if plain is None else plain * scale)
+    return np.concatenate(blocks, axis=1)
+
+
+def _plain_readings(cells: list[Any]) -> np.ndarray | None:
+    """A short cut for text that proves one decimal mark and has no thousands."""
     try:
-        values = np.array([piece or "nan" for piece in pieces], dtype=float)
-    except ValueError:
+        text = "\n".join(cells)
+        mark = "," if "," in text else "."
+        if re.search(rf"[^-+\deE{mark}\n]", text) or not _PROOFS[mark].search(text):
+            return None
+        values = np.array([piece or "nan" for piece in text.replace(",", ".").split("\n")], float)
+    except (TypeError, ValueError):
         return None
-    return values if len(values) == len(cells) else None
-
-
-def _joined(cells: np.ndarray) -> str:
-    try:
-        return "\n".join(cells.tolist())
-    except TypeError:
-        return "\n".join(cell for cell in cells.tolist() if isinstance(cell, str))
+    readings = np.array([values, np.full(len(values), np.inf)])
+    return readings[:: 1 if mark == "." else -1] if len(values) == len(cells) else None
 
 
 def _readings(cell: Any, units: Mapping[str, float], scale: float) -> tuple[float, float]:
