@@ -1,0 +1,7 @@
+"""The results of a run as one HTML page that needs no network."""
+
+from .assignment import assignment_report
+from .location import location_report
+from .sweep import sweep_report
+
+__all__ = ["assignment_report", "location_report", "sweep_report"]

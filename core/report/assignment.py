@@ -1,0 +1,240 @@
+"""The report of one assignment."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from typing import TYPE_CHECKING
+
+import numpy as np
+import pandas as pd
+
+from ..inputs.ids import id_key
+from . import charts, page
+from .flow_map import flow_map
+from .lots import MOST_LOTS, numbered, signed
+from .markup import Html, bullets, finding, key_figures, section, table
+from .style import CAR, LOT, NO_CAR, OTHER, PRICED, RULE, TRANSIT
+from .wording import BLANK, count, gap, listing, money, number, percent, period, price
+
+if TYPE_CHECKING:
+    from ..assignment.result import Assignment
+
+_MOST_PAIRS = 25
+_MOST_LINES = 12
+_FULL = 0.999
+_COSTS = {
+    "car_cost": ("Car", CAR),
+    "walk_cost": ("Walk", NO_CAR),
+    "transit_cost": ("Transit", TRANSIT),
+    "parking_cost": ("Parking", PRICED),
+}
+
+
+def assignment_report(result: Assignment, *, title: str = "", note: str = "") -> str:
+    """The whole page. `note` stands in a box under the title."""
+    inputs, settings = result.inputs, result.settings
+    lots = numbered(result.lot_use)
+    missed = (
+        f"The solver stopped at a gap of {gap(result.relative_gap)} and missed its target of"
+        f" {gap(settings.gap)}, so all figures are rough."
+    )
+    return page.page(
+        title.strip() or "Who drives, parks, walks and rides",
+        f"{page.scope(inputs, settings)}, at a street parking price of"
+        f" {price(settings.parking_price)}",
+        note,
+        section(
+            "Findings",
+            page.alert(
+                "" if result.converged else missed,
+                page.unassigned_text(result.unassigned_trips, inputs),
+            ),
+            _key_figures(result),
+            bullets(_findings(result, lots)),
+            charts.missing_library(),
+        ),
+        section("Map", flow_map("Where people travel", result.links, inputs, lots)),
+        section(
+            "How people travel",
+            charts.pair(_share_chart(result), _cost_chart(result.trips)),
+            _share_table(result),
+            _line_table(result),
+        ),
+        section("Use of the lots", _lot_chart(lots), _lot_table(lots)),
+        section("What trips cost", _trip_table(result.trips, lots)),
+        page.accuracy(result.convergence, result.relative_gap, settings),
+        page.warnings(result.warnings),
+        page.inputs_and_settings(inputs, settings),
+    )
+
+
+def _shares(result: Assignment) -> list[tuple[str, str, float]]:
+    shares = [
+        ("Park on the street", CAR, result.street_share),
+        ("Park at a lot", LOT, result.lot_share),
+        ("Use no car", NO_CAR, result.no_car_share),
+        ("Drive all the way", OTHER, result.car_only_share),
+    ]
+    return [(label, colour, share) for label, colour, share in shares if share > 0]
+
+
+def _mean_minutes(result: Assignment) -> float:
+    return result.total_cost / result.assigned_trips / 60 if result.assigned_trips else np.nan
+
+
+def _key_figures(result: Assignment) -> Html:
+    shares = [(percent(share), label.lower()) for label, _, share in _shares(result)]
+    return key_figures([*shares, (number(_mean_minutes(result), 1), "minutes of cost a trip")])
+
+
+def _findings(result: Assignment, lots: pd.DataFrame) -> Iterator[Html]:
+    settings = result.settings
+    if not result.assigned_trips:
+        yield finding("No trip could be loaded.", "The warnings say why.")
+        return
+    ranked = sorted(_shares(result), key=lambda entry: -entry[2])
+    yield finding(
+        f"Of {count(result.assigned_trips, 'traveller')},",
+        listing([f"{percent(share)} {label.lower()}" for label, _, share in ranked]) + ".",
+        f" Another {count(result.intrazonal_trips, 'trip')} stay within their zone, and are not"
+        " modelled." * bool(result.intrazonal_trips),
+    )
+    if len(lots):
+        yield _lot_finding(lots)
+    yield finding(
+        f"The average trip costs {count(_mean_minutes(result), 'minute')},",
+        "with its money counted as time. Without parking fees and fares it is"
+        f" {number(result.time_cost / result.assigned_trips / 60)}."
+        if result.revenue or result.fare_revenue
+        else "with any tolls and running costs counted as time.",
+    )
+    if result.vehicle_km > 0:
+        cars = result.links[result.links["mode"] == "car"]
+        distance = cars["flow"] * cars["length"]
+        jammed = distance[cars["vc_ratio"] > 1].sum() / max(distance.sum(), 1e-9)
+        yield finding(
+            f"Cars cover {number(result.vehicle_km)} km in {period(settings)}.",
+            f"Streets that are over capacity carry {percent(jammed)} of that."
+            if jammed
+            else "No street is over capacity.",
+        )
+    if result.revenue:
+        yield finding(
+            f"Parking fees bring in {money(result.revenue)}:",
+            f"{money(result.street_revenue)} on the street and {money(result.lot_revenue)} at lots.",
+        )
+
+
+def _lot_finding(lots: pd.DataFrame) -> Html:
+    if not (lots["flow"] > 0).any():
+        return finding("Nobody uses a lot.", "Every trip has a cheaper way.")
+    busiest = lots.iloc[np.argmax(lots["flow"])]
+    full = lots.loc[lots["cars"] >= _FULL * lots["capacity"], "label"].tolist()
+    return finding(
+        f"{busiest['label']} is the busiest lot,"
+        if len(lots) > 1
+        else f"{busiest['label']} is used,",
+        f"with {count(busiest['cars'], 'car')}. Of all who use a lot,"
+        f" {percent(lots['riders'].sum() / lots['flow'].sum())} also ride transit.",
+        f" {listing(full)} {'is' if len(full) == 1 else 'are'} full." * bool(full),
+    )
+
+
+def _share_chart(result: Assignment) -> Html:
+    bars = [(label, colour, 100 * share) for label, colour, share in _shares(result)]
+    return charts.named_bars("Travellers by their choice", bars, "% of trips")
+
+
+def _cost_chart(trips: pd.DataFrame) -> Html:
+    loaded = trips[trips["total_cost"].notna() & (trips["trips"] > 0)]
+    if loaded.empty:
+        return Html()
+    bars = [
+        (label, colour, np.average(loaded[column], weights=loaded["trips"]) / 60)
+        for column, (label, colour) in _COSTS.items()
+    ]
+    return charts.named_bars("What the average trip's cost is made of", bars, "Minutes")
+
+
+def _share_table(result: Assignment) -> Html:
+    shares = _shares(result)
+    columns = {
+        "Choice": [label for label, _, _ in shares],
+        "Travellers": [number(share * result.assigned_trips) for _, _, share in shares],
+        "Share": [percent(share) for _, _, share in shares],
+    }
+    return table("Trips by their choice", columns, words=1)
+
+
+def _line_table(result: Assignment) -> Html:
+    segments = result.links[~result.links["mode"].isin(["car", "walk"])]
+    boardings = result.switches[result.switches["kind"] == "board"]
+    boarded = boardings["flow"].groupby(boardings["line_id"].map(id_key)).sum()
+    busiest = boarded.nlargest(_MOST_LINES)
+    lines = segments.groupby(segments["line_id"].map(id_key))
+    columns = {
+        "Line": busiest.index,
+        "Mode": lines["mode"].first().reindex(busiest.index),
+        "Boardings": map(number, busiest),
+        "Most riders on a segment": map(number, lines["flow"].max().reindex(busiest.index)),
+        "Highest load of capacity": map(percent, lines["vc_ratio"].max().reindex(busiest.index)),
+    }
+    left_out = page.left_out(len(busiest), len(boarded), "lines in use", "LINKS")
+    return table("The busiest transit lines", columns, left_out, words=2)
+
+
+def _lot_chart(lots: pd.DataFrame) -> Html:
+    if not (lots["flow"] > 0).any():
+        return Html()
+    shown = lots.head(MOST_LOTS)
+    series = [charts.Series("Cars", LOT, shown["cars"])]
+    if shown["capacity"].notna().any():
+        free = (shown["capacity"] - shown["cars"]).clip(lower=0).fillna(0)
+        series.append(charts.Series("Free spaces", RULE, free))
+    labels = [str(number) for number in shown["number"]]
+    return charts.stacked_bars("Cars at each lot", labels, series, "Number on the map", "Cars")
+
+
+def _lot_table(lots: pd.DataFrame) -> Html:
+    shown = lots.head(MOST_LOTS)
+    columns: dict = {
+        "Lot": signed(shown),
+        "Id": shown.index,
+        "Travellers": map(number, shown["flow"]),
+        "Share of all trips": map(percent, shown["share"]),
+        "Of whom ride": map(number, shown["riders"]),
+        "Cars": map(number, shown["cars"]),
+        "Spaces": map(number, shown["capacity"]),
+        "Revenue": map(money, shown["revenue"]),
+    }
+    notes = [page.left_out(len(shown), len(lots), "lots", "LOT_USE")]
+    if (shown["shadow_price"] > 0).any():
+        columns["Shadow price"] = map(money, shown["shadow_price"])
+        notes.append("A full lot's shadow price is the extra fee at which demand would just fit.")
+    return table("Each lot", columns, *notes, words=2)
+
+
+def _trip_table(trips: pd.DataFrame, lots: pd.DataFrame) -> Html:
+    """The paper's Tables 3 to 6, for the pairs of zones with the most trips."""
+    loaded = trips[trips["total_cost"].notna() & (trips["trips"] > 0)]
+    shown = loaded.nlargest(_MOST_PAIRS, "trips")
+    columns: dict = {"From": map(id_key, shown["origin"]), "To": map(id_key, shown["destination"])}
+    if shown["demand_class"].nunique() > 1:
+        columns["Class"] = shown["demand_class"]
+    if len(lots):
+        used = [lots["label"].get(id_key(lot_id), BLANK) for lot_id in shown["lot_id"]]
+        columns["Lot used"] = [
+            f"{lot} ({percent(share)})" if 0 < share < _FULL and lot != BLANK else lot
+            for lot, share in zip(used, shown["lot_share"])
+        ]
+    words = len(columns)
+    columns["Trips"] = map(number, shown["trips"])
+    columns["Total cost"] = map(number, shown["total_cost"])
+    columns |= {label: map(number, shown[column]) for column, (label, _) in _COSTS.items()}
+    return table(
+        "Cost of a trip between the busiest pairs of zones, in seconds",
+        columns,
+        "Waits count as transit, and fees as parking.",
+        page.left_out(len(shown), len(loaded), "pairs", "TRIPS"),
+        words=words,
+    )

@@ -1,0 +1,156 @@
+"""Charts, drawn by Matplotlib without pyplot.
+
+Legends and captions are HTML. So no name from the user's data reaches Matplotlib, which would read
+`$` as mathematics and lacks the letters of many scripts.
+"""
+
+from __future__ import annotations
+
+import base64
+import io
+import re
+import threading
+from collections.abc import Callable, Sequence
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from . import wording
+from .markup import Html, join, legend, remark, swatch, tag
+from .style import INK, MUTED, RULE
+
+_DRAWING = threading.Lock()  # Matplotlib's fonts are shared between figures
+_MOST_LABELS = 12
+
+
+class Series(NamedTuple):
+    label: str
+    colour: str
+    y: Any
+
+
+def missing_library() -> Html:
+    """Why the report has no charts, if it has none."""
+    if _figure_class():
+        return Html()
+    return remark(
+        "This report has no charts, because the Python library Matplotlib is not installed. The"
+        " tables hold the same numbers. Install Matplotlib and run again to get the charts."
+    )
+
+
+def pair(*charts: Html) -> Html:
+    return tag("div", *charts, class_="pair") if any(charts) else Html()
+
+
+def stacked_bars(
+    caption: str, labels: Sequence[str], series: Sequence[Series], x_label: str, y_label: str
+) -> Html:
+    """One bar for each label, which must be the report's own text."""
+
+    def draw(axes: Any) -> None:
+        x, base = np.arange(len(labels)), np.zeros(len(labels))
+        for one in series:
+            axes.bar(x, one.y, 0.72, bottom=base, color=one.colour)
+            base = base + np.asarray(one.y)
+        step = -(-len(labels) // _MOST_LABELS)
+        axes.set_xticks(x[::step])
+        axes.set_xticklabels(labels[::step])
+        if len(labels) < 3:
+            axes.set_xlim(len(labels) / 2 - 2, len(labels) / 2 + 1)
+
+    return _chart(caption, draw, x_label, y_label, _key(series, "box"))
+
+
+def named_bars(caption: str, bars: Sequence[tuple[str, str, float]], y_label: str) -> Html:
+    """Each bar is its label, which must be the report's own text, its colour and its height."""
+
+    def draw(axes: Any) -> None:
+        labels, colours, heights = zip(*bars)
+        axes.bar(
+            [label.replace(" the ", "\nthe ") for label in labels], heights, 0.6, color=colours
+        )
+        axes.set_xlim(len(bars) / 2 - 2.5, len(bars) / 2 + 1.5)
+
+    return _chart(caption, draw, "", y_label, Html()) if bars else Html()
+
+
+def lines(
+    caption: str, x: Any, series: Sequence[Series], x_label: str, y_label: str, note: str = ""
+) -> Html:
+    def draw(axes: Any) -> None:
+        axes.axhline(0, color=MUTED, linewidth=0.8)
+        for order, one in enumerate(series):
+            # Each line is thinner than the last, so that lines which coincide all show.
+            width = 1.6 + 1.6 * (len(series) - 1 - order) / max(len(series) - 1, 2)
+            size = 2.2 * width * (len(x) <= 30)
+            axes.plot(x, one.y, "o-", color=one.colour, linewidth=width, markersize=size)
+        if len(x) <= _MOST_LABELS and (len(x) < 2 or np.diff(x).min() > np.ptp(x) / 16):
+            axes.set_xticks(x)
+            axes.set_xticklabels([wording.price(value) for value in x])
+
+    return _chart(caption, draw, x_label, y_label, join(_key(series, "line"), remark(note)))
+
+
+def convergence(runs: Sequence[tuple[Any, Any]], target: float) -> Html:
+    """Each run is its iterations and their relative gaps."""
+
+    def draw(axes: Any) -> None:
+        floor = min(target / 1000, 1e-8)  # a gap can be 0, which has no logarithm
+        for iterations, gaps in runs:
+            powers = np.log10(np.maximum(np.asarray(gaps, dtype=float), floor))
+            alpha, marker = (1, "o") if len(runs) == 1 else (0.45, ".")
+            axes.plot(iterations, powers, color=INK, alpha=alpha, marker=marker, markersize=3, lw=1)
+        axes.axhline(np.log10(target), color=MUTED, linestyle="--", linewidth=1)
+        axes.locator_params(integer=True, min_n_ticks=1)
+        axes.yaxis.set_major_formatter(lambda power, _: f"1e{power:.0f}" if power else "1")
+
+    note = remark(
+        "One line for each equilibrium. " if len(runs) > 1 else "",
+        f"The dashed line is the target, {wording.gap(target)}.",
+    )
+    return _chart("How the solver closed in", draw, "Iteration", "Relative gap", note)
+
+
+def _key(series: Sequence[Series], shape: str) -> Html:
+    return legend((swatch(one.colour, shape), one.label) for one in series)
+
+
+def _figure_class() -> Any:
+    try:
+        from matplotlib.figure import Figure
+    except ImportError:
+        return None
+    return Figure
+
+
+def _chart(
+    caption: str, draw: Callable[[Any], None], x_label: str, y_label: str, below: Html
+) -> Html:
+    figure_class = _figure_class()
+    if not figure_class:
+        return Html()
+    drawing = io.StringIO()
+    with _DRAWING:
+        figure = figure_class(figsize=(4.7, 3.0), tight_layout={"pad": 0.3})
+        axes = figure.add_subplot(axisbelow=True)
+        axes.yaxis.set_major_formatter(lambda value, _: f"{round(value, 6) + 0.0:,.10g}")
+        draw(axes)
+        axes.set_xlabel(x_label, color=MUTED, fontsize=9)
+        axes.set_ylabel(y_label, color=MUTED, fontsize=9)
+        axes.tick_params(colors=MUTED, labelsize=9, length=0)
+        axes.grid(axis="y", color=RULE)
+        for spine in axes.spines.values():
+            spine.set_visible(False)
+        metadata = dict.fromkeys(("Date", "Creator", "Format", "Type"))
+        figure.savefig(drawing, format="svg", transparent=True, metadata=metadata)
+    source = "data:image/svg+xml;base64," + base64.b64encode(_steady(drawing.getvalue())).decode()
+    image = tag("img", src=source, alt=f"Chart: {caption}")
+    return tag("figure", tag("figcaption", caption), image, below)
+
+
+def _steady(svg: str) -> bytes:
+    """Number Matplotlib's random ids, so that the same result gives the same file."""
+    ids: dict[str, str] = {}
+    svg = re.sub(r"\b[mp][0-9a-f]{10}\b", lambda old: ids.setdefault(old[0], f"i{len(ids)}"), svg)
+    return re.sub(r"\s+", " ", svg[svg.index("<svg") :]).encode()

@@ -1,0 +1,81 @@
+"""Building blocks of the page. Whatever is not `Html` is text, and is escaped on the way in."""
+
+from __future__ import annotations
+
+import html
+import re
+from collections.abc import Iterable, Mapping, Sequence
+
+_CONTROL = re.compile("[\x00-\x08\x0b-\x1f\x7f\ud800-\udfff]")
+
+
+class Html(str):
+    """Finished markup."""
+
+
+def join(*parts: object) -> Html:
+    return Html(
+        "".join(
+            part if isinstance(part, Html) else html.escape(_CONTROL.sub("\ufffd", str(part)))
+            for part in parts
+        )
+    )
+
+
+def tag(name: str, /, *content: object, **attributes: object) -> Html:
+    """An element. The attribute `class_` is written `class`, and `aria_label` `aria-label`."""
+    written = "".join(
+        f' {key.rstrip("_").replace("_", "-")}="{join(str(value))}"'
+        for key, value in attributes.items()
+        if value != ""
+    )
+    is_void = name in ("img", "meta")
+    return Html(f"<{name}{written}>" + ("" if is_void else f"{join(*content)}</{name}>"))
+
+
+def section(heading: str, *content: object) -> Html:
+    """Nothing at all if there is no content."""
+    return Html(f"{tag('section', tag('h2', heading), *content)}\n" if any(content) else "")
+
+
+def remark(*content: object) -> Html:
+    return tag("p", *content, class_="remark") if any(content) else Html()
+
+
+def bullets(items: Iterable[object], style: str = "") -> Html:
+    listed = [tag("li", item) for item in items if item]
+    return tag("ul", *listed, class_=style) if listed else Html()
+
+
+def finding(headline: str, *detail: object) -> Html:
+    return join(tag("strong", headline), " ", *detail)
+
+
+def key_figures(figures: Iterable[tuple[str, str]]) -> Html:
+    cards = (tag("div", tag("b", value), label) for value, label in figures)
+    return tag("div", *cards, class_="figures")
+
+
+def swatch(colour: str, shape: str = "box") -> Html:
+    return tag("i", class_=shape, style=f"color:{colour}")
+
+
+def legend(entries: Iterable[tuple[object, object]]) -> Html:
+    return tag("div", *(tag("span", sign, label) for sign, label in entries), class_="legend")
+
+
+def table(
+    caption: object, columns: Mapping[str, Iterable[object]], *footnotes: str, words: int = 0
+) -> Html:
+    """Columns under their headings. The first `words` hold text; the others, numbers."""
+
+    def row(kind: str, cells: Sequence[object]) -> Html:
+        styled = (tag(kind, c, class_="words" * (at < words)) for at, c in enumerate(cells))
+        return tag("tr", *styled)
+
+    rows = [row("td", cells) for cells in zip(*columns.values())]
+    if not rows:
+        return Html()
+    head = tag("thead", row("th", list(columns)))
+    whole = tag("table", tag("caption", caption), head, tag("tbody", *rows))
+    return tag("div", whole, remark(" ".join(filter(None, footnotes))), class_="table")
