@@ -1,6 +1,7 @@
 # The Python that QGIS uses, which may not be the python3 on the PATH.
 PYTHON ?= /usr/bin/python3
 VENV ?= .venv
+DEMO ?= demo
 # Where `make test-qgis-3.40` and `make test-new-machine` keep their Debian roots.
 ROOTS ?= /var/tmp/parkride
 
@@ -20,7 +21,7 @@ $(VENV)/.ready: scripts/requirements.txt | system
 	touch $@
 
 demo: system  ## run the demo city; leaves a GeoPackage, a project, a map and a report in demo/
-	@$(PYTHON) -m scripts.demo demo
+	@$(PYTHON) -m scripts.demo "$(DEMO)"
 
 zip:  ## write dist/parkride_qgis.zip, which QGIS installs
 	@python3 -m scripts.package dist/parkride_qgis.zip

@@ -1,4 +1,4 @@
-"""The renderer of each kind of output. Sizes are millimetres, scaled to the largest flow."""
+"""The renderer of each kind of output. Sizes are millimetres, scaled to the layer's flows."""
 
 from __future__ import annotations
 
@@ -21,6 +21,7 @@ from qgis.core import (
     QgsTextFormat,
     QgsVectorLayer,
     QgsVectorLayerSimpleLabeling,
+    QgsVectorLayerUtils,
 )
 
 from .translation import tr
@@ -30,7 +31,7 @@ _RED, _ORANGE, _GREEN, _BLUE = "#d55e00", "#e69f00", "#009e73", "#0072b2"
 _SKY, _PINK, _PURPLE, _GREY, _DARK = "#56b4e9", "#cc79a7", "#6a3d9a", "#c8c8c8", "#404040"
 _MODE_COLOURS = {"car": _RED, "walk": _GREEN, "bus": _SKY, "metro": _BLUE, "tram": _PINK}
 _NO_OUTLINE = {"outline_style": "no"}
-_WIDEST_BAND, _LARGEST_DOT = 2.5, 8.0
+_BUSY_BAND, _WIDEST_BAND, _LARGEST_DOT = 1.5, 5.0, 9.0
 
 Rule = tuple[str, str, QgsSymbol]  # label, filter, symbol
 
@@ -68,23 +69,23 @@ def lots(layer: QgsVectorLayer) -> QgsFeatureRenderer:
 
 
 def link_flows(layer: QgsVectorLayer) -> QgsFeatureRenderer:
-    full = _scale(layer, "flow")
+    per_mm = _flow_per_mm(layer, "flow")
     bands = [
-        (mode, f'{where} AND "flow" > 0', _band(colour, "flow", full))
+        (mode, f'{where} AND "flow" > 0', _band(colour, "flow", per_mm))
         for mode, where, colour in _modes(layer)
     ]
     unused = (tr("unused"), '"flow" <= 0', _line(_GREY, 0.15))
     # Unused links lie below all, and thin bands on top of wide ones.
     order = 'if("flow" > 0, -"flow", -1e99)'
-    return _rules([*bands, unused], _band_heading(full), order)
+    return _rules([*bands, unused], _band_heading(per_mm), order)
 
 
 def difference(layer: QgsVectorLayer) -> QgsFeatureRenderer:
     field = "flow_change" if layer.fields().lookupField("flow_change") >= 0 else "flow_chang"
-    full = _scale(layer, field)
-    least = full / 200  # below this a change is too thin to see, and may be the solver's noise
+    per_mm = _flow_per_mm(layer, field)
+    least = per_mm / 50  # below this a change is too thin to see, and may be the solver's noise
     rules = [
-        (label, f'{mode} AND {sign}"{field}" > {least}', _band(colour, field, full))
+        (label, f'{mode} AND {sign}"{field}" > {least}', _band(colour, field, per_mm))
         for label, mode, sign, colour in (
             (tr("more by car"), "\"mode\" = 'car'", "", _RED),
             (tr("fewer by car"), "\"mode\" = 'car'", "-", _GREEN),
@@ -94,11 +95,11 @@ def difference(layer: QgsVectorLayer) -> QgsFeatureRenderer:
     ]
     same = (tr("about the same"), f'abs("{field}") <= {least}', _line(_GREY, 0.15))
     order = f'if(abs("{field}") > {least}, -abs("{field}"), -1e99)'
-    return _rules([*rules, same], _band_heading(full), order)
+    return _rules([*rules, same], _band_heading(per_mm), order)
 
 
 def switches(layer: QgsVectorLayer) -> QgsFeatureRenderer:
-    full = _scale(layer, "flow")
+    full = _largest(layer)
     parks = '"kind" = \'car_to_walk\' AND "lot_id" IS'
     rules = [
         (label, where, _dot(colour, full))
@@ -114,18 +115,18 @@ def switches(layer: QgsVectorLayer) -> QgsFeatureRenderer:
 
 
 def lot_use(layer: QgsVectorLayer) -> QgsFeatureRenderer:
-    full = _scale(layer, "flow")
+    full = _largest(layer)
     is_full = 'coalesce("cars" >= 0.999 * "capacity", false)'
     rules = [
-        (tr("has room"), f"NOT {is_full}", _dot(_PURPLE, full, "square", 2.0)),
-        (tr("full"), is_full, _dot(_RED, full, "square", 2.0)),
+        (tr("lot"), f"NOT {is_full}", _dot(_PURPLE, full, "square", 2.0)),
+        (tr("full lot"), is_full, _dot(_RED, full, "square", 2.0)),
     ]
     return _rules(rules, _dot_heading(full), '-"flow"')
 
 
 def lot_sweep(layer: QgsVectorLayer) -> QgsFeatureRenderer:
     """Nested squares, paler at lower prices."""
-    full = _scale(layer, "flow")
+    full = _largest(layer)
     prices = sorted(_values(layer, "price"))
     rules = []
     for number, price in enumerate(prices, start=1):
@@ -142,13 +143,13 @@ def sites(layer: QgsVectorLayer) -> QgsFeatureRenderer:
 
 
 def catchments(layer: QgsVectorLayer) -> QgsFeatureRenderer:
-    full = _scale(layer, "trips")
+    per_mm = _flow_per_mm(layer, "trips")
     colours = (_PURPLE, _ORANGE, _GREEN, _BLUE, _PINK, _RED, _SKY)
     rules = [
-        (str(lot), _equals("lot_id", lot), _band(colours[number % len(colours)], "trips", full))
+        (str(lot), _equals("lot_id", lot), _band(colours[number % len(colours)], "trips", per_mm))
         for number, lot in enumerate(_values(layer, "lot_id"))
     ]
-    return _rules(rules, _band_heading(full), '-"trips"')
+    return _rules(rules, _band_heading(per_mm), '-"trips"')
 
 
 def paths(layer: QgsVectorLayer) -> QgsFeatureRenderer:
@@ -175,7 +176,7 @@ def labels(field: str) -> QgsVectorLayerSimpleLabeling:
     look.setBuffer(halo)
     settings = QgsPalLayerSettings()
     settings.fieldName = field
-    settings.dist = 4
+    settings.dist = 5.5
     settings.setFormat(look)
     return QgsVectorLayerSimpleLabeling(settings)
 
@@ -212,19 +213,30 @@ def _equals(field: str, value: object) -> str:
     return QgsExpression.createFieldEqualityExpression(field, value)
 
 
-def _scale(layer: QgsVectorLayer, field: str) -> float:
-    """The largest size of the field's values, rounded up to two digits."""
-    index = layer.fields().lookupField(field)
-    ends = (layer.minimumValue(index), layer.maximumValue(index))
-    largest = max(abs(end) if isinstance(end, (int, float)) else 0.0 for end in ends)
-    if largest < 1:
-        return 1.0
-    step = 10.0 ** max(math.floor(math.log10(largest)) - 1, 0)
-    return math.ceil(largest / step) * step
+def _sizes(layer: QgsVectorLayer, field: str) -> list[float]:
+    """The field's values that are not 0, without their signs, in order; never none."""
+    values = QgsVectorLayerUtils.getDoubleValues(layer, field)[0]
+    return sorted(abs(value) for value in values if value) or [1.0]
 
 
-def _band_heading(full: float) -> str:
-    return tr("{size:g} mm = {flow:,.0f} travellers").format(size=_WIDEST_BAND, flow=full)
+def _largest(layer: QgsVectorLayer) -> float:
+    return _rounded_up(_sizes(layer, "flow")[-1])
+
+
+def _flow_per_mm(layer: QgsVectorLayer, field: str) -> float:
+    """One busy metro line should not leave all else too thin to see."""
+    sizes = _sizes(layer, field)
+    return _rounded_up(max(sizes[-1] / _WIDEST_BAND, sizes[len(sizes) * 9 // 10] / _BUSY_BAND))
+
+
+def _rounded_up(number: float) -> float:
+    """To two digits, and to at least 1."""
+    step = 10.0 ** max(math.floor(math.log10(number)) - 1, 0)
+    return math.ceil(number / step) * step
+
+
+def _band_heading(per_mm: float) -> str:
+    return tr("1 mm wide = {flow:,.0f} travellers").format(flow=per_mm)
 
 
 def _dot_heading(full: float) -> str:
@@ -236,9 +248,9 @@ def _line(colour: str, width: float) -> QgsLineSymbol:
     return QgsLineSymbol.createSimple(look)
 
 
-def _band(colour: str, field: str, full: float) -> QgsLineSymbol:
+def _band(colour: str, field: str, per_mm: float) -> QgsLineSymbol:
     """A line as wide as its flow, to the right of the direction of travel."""
-    width = f'max(0.15, {_WIDEST_BAND} * abs("{field}") / {full})'
+    width = f'max(0.08, abs("{field}") / {per_mm})'
     symbol = _line(colour, 1.2)
     for key, expression in (
         (QgsSymbolLayer.Property.PropertyStrokeWidth, width),
@@ -250,7 +262,7 @@ def _band(colour: str, field: str, full: float) -> QgsLineSymbol:
 
 def _marker(colour: str, size: float, shape: str) -> QgsMarkerSymbol:
     look = {"name": shape, "color": colour, "size": str(size), "outline_color": "white"}
-    return QgsMarkerSymbol.createSimple({**look, "outline_width": "0.25"})
+    return QgsMarkerSymbol.createSimple({**look, "outline_width": "0.12"})
 
 
 def _dot(colour: str, full: float, shape: str = "circle", least: float = 0.6) -> QgsMarkerSymbol:

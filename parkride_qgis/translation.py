@@ -1,8 +1,9 @@
-"""Marks texts for Qt's translation tools."""
+"""Marks texts for translation. `scripts/translations.py` collects them."""
 
 from qgis.PyQt.QtCore import QCoreApplication
 
+CONTEXT = "ParkRide"
+
 
 def tr(text: str) -> str:
-    # pylupdate files the texts of a plain function under this context.
-    return QCoreApplication.translate("@default", text)
+    return QCoreApplication.translate(CONTEXT, text)

@@ -91,14 +91,16 @@ class Outputs:
         features = Features(table, wkb_type, transform, for_spreadsheet=suffix in _SPREADSHEETS)
         is_large = len(table) > _MOST_ROWS_FOR_QGIS
         if place and is_large and self._is_own(place) and bulk.can_fill(place, features):
-            self._fill_sink(name, features.fields, wkb_type, crs, [], bulk.layer_options(place))
+            self._fill_sink(name, features.fields, wkb_type, crs, [], bulk.no_index(place))
             try:
                 bulk.fill(place, features, self._monitor)
             except (OSError, sqlite3.Error) as error:
                 raise InputError(f"{name} could not be written to {place.path}. {error}") from None
         else:
+            # QGIS would log an error on trying to index a table without geometry.
+            options = bulk.no_index(place) if place and kind not in _WKB_TYPES else []
             batches = features.for_sink(self._monitor)
-            self._fill_sink(name, features.fields, wkb_type, crs, batches, [])
+            self._fill_sink(name, features.fields, wkb_type, crs, batches, options)
         style_when_loaded(name, self.written[name], self._context)
 
     def write_text(self, name: str, text: str) -> None:

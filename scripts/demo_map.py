@@ -91,10 +91,9 @@ def main(plugins: str, package: Path, title: str) -> None:
     sys.path.insert(0, plugins)
     project = QgsProject.instance()
     layout = lay_out(project, fill(project, package), title)
-    settings = QgsLayoutExporter.ImageExportSettings()
-    settings.dpi = 130
-    failed = QgsLayoutExporter(layout).exportToImage(str(package.with_suffix(".png")), settings)
-    if failed or not project.write(str(package.with_suffix(".qgz"))):
+    image = QgsLayoutExporter(layout).renderPageToImage(0, dpi=130)
+    is_saved = image.save(str(package.with_suffix(".png")))
+    if not (is_saved and project.write(str(package.with_suffix(".qgz")))):
         raise SystemExit(f"Could not write the map and the project beside {package}.")
 
 

@@ -45,7 +45,7 @@ def test_the_zip_is_one_small_folder_of_text(plugin_zip):
         assert entry.filename.startswith("parkride_qgis/")
         assert "/." not in entry.filename
         assert not entry.external_attr >> 16 & 0o111
-        assert "\0" not in plugin_zip.read(entry).decode("utf-8")
+        assert entry.filename.endswith(".qm") or "\0" not in plugin_zip.read(entry).decode("utf-8")
     assert b"GNU GENERAL PUBLIC LICENSE" in plugin_zip.read("parkride_qgis/LICENSE")
     assert "parkride_qgis/core/settings.py" in plugin_zip.namelist()
 

@@ -7,10 +7,12 @@ import sys
 from dataclasses import fields
 
 from qgis.core import QgsProcessingParameterDefinition
+from qgis.PyQt.QtCore import QCoreApplication, QTranslator
 
 from parkride_qgis.core.settings import Settings
 from scripts.package import ROOT
 from scripts.reference import PAGE, reference
+from scripts.translations import dialog_texts
 
 OPTIONAL = QgsProcessingParameterDefinition.Flag.FlagOptional
 ADVANCED = QgsProcessingParameterDefinition.Flag.FlagAdvanced
@@ -92,6 +94,20 @@ def test_only_the_layers_and_two_settings_are_in_plain_view(provider):
 
 def test_the_reference_is_current(provider):
     assert PAGE.read_text(encoding="utf-8") == reference(provider), "run make docs"
+
+
+def test_every_text_of_the_dialogs_can_be_translated(provider):
+    class Marker(QTranslator):
+        def translate(self, context, text, *_):
+            return "~" + (text.decode() if isinstance(text, bytes) else text)
+
+    marker = Marker()
+    QCoreApplication.installTranslator(marker)
+    provider.refreshAlgorithms()
+    texts = dialog_texts(provider)
+    QCoreApplication.removeTranslator(marker)
+    provider.refreshAlgorithms()
+    assert not [text for text in texts if not text.startswith("~")]
 
 
 def test_without_its_libraries_the_plugin_loads_and_explains():

@@ -56,13 +56,13 @@ def test_bands_are_as_wide_as_their_flow_and_keep_to_the_right(mode):
     layer = layer_of(
         "LineString",
         "mode:string flow:double",
-        (mode, 1000.0, "LineString (-99 0, 99 0)"),
-        (mode, 400.0, "LineString (99 0, -99 0)"),
+        (mode, 1500.0, "LineString (-99 0, 99 0)"),
+        (mode, 600.0, "LineString (99 0, -99 0)"),
     )
     style(layer, "LINKS")
     image = picture(layer)
-    assert len(ink(image, 100, range(100, 200))) == pytest.approx(25, abs=1)
-    assert len(ink(image, 100, range(100))) == pytest.approx(10, abs=1)
+    assert len(ink(image, 100, range(100, 200))) == pytest.approx(15, abs=1)
+    assert len(ink(image, 100, range(100))) == pytest.approx(6, abs=1)
 
 
 def test_a_switchs_area_is_in_proportion_to_its_flow():
@@ -86,7 +86,7 @@ def test_gains_and_losses_differ_in_colour():
     )
     style(layer, "DIFFERENCE")
     image = picture(layer)
-    gain, loss = image.pixelColor(100, 112), image.pixelColor(100, 88)
+    gain, loss = image.pixelColor(100, 108), image.pixelColor(100, 92)
     assert gain.red() > gain.green()
     assert loss.green() > loss.red()
 
