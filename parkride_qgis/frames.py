@@ -31,7 +31,11 @@ from .core.inputs.shapes import Shapes
 from .core.inputs.tables import Inputs
 from .core.inputs.values import objects
 from .core.monitor import Monitor
+from .core.run import run_assignment
 from .core.settings import Settings
+from .core.studies.location import run_location
+from .core.studies.prices import parse_prices
+from .core.studies.sweep import run_sweep
 from .projection import Projection, project
 
 __all__ = ["InputError", "ParkRideWarning", "assign", "locate_lots", "price_sweep"]
@@ -58,8 +62,6 @@ def assign(
     **keywords: Any,
 ) -> _Assignment:
     """Find who drives, parks, walks and rides, as `parkride:assign` does."""
-    from .core.assignment.run import run_assignment
-
     layers = {"transit": transit, "lots": lots, "price_areas": price_areas}
     job = _Job(progress, keywords, streets=streets, zones=zones, demand=demand, **layers)
     result = run_assignment(job.read(), job.settings, job.monitor)
@@ -83,8 +85,6 @@ def price_sweep(
     **keywords: Any,
 ) -> _Sweep:
     """Assign at each street parking price, with and without lots, as `parkride:pricesweep` does."""
-    from .core.studies.sweep import run_sweep
-
     layers = {"transit": transit, "lots": lots, "price_areas": price_areas}
     job = _Job(progress, keywords, streets=streets, zones=zones, demand=demand, **layers)
     checked = job.prices(prices)
@@ -111,8 +111,6 @@ def locate_lots(
     **keywords: Any,
 ) -> _Location:
     """Choose the `count` sites where new lots gain most, as `parkride:locatelots` does."""
-    from .core.studies.location import run_location
-
     layers = {
         "transit": transit,
         "lots": lots,
@@ -223,8 +221,6 @@ class _Job:
         self._progress(fraction, text)
 
     def prices(self, prices: str | Iterable[float]) -> list[float]:
-        from .core.studies.prices import parse_prices
-
         with self._findings.gathering():
             return parse_prices(list(prices) if _is_collection(prices) else prices)
         return []
@@ -282,7 +278,7 @@ class _Crs:
             transformer = pyproj.Transformer.from_crs(self.native, "EPSG:4326", always_xy=True)
         except pyproj.exceptions.ProjError:
             return np.full(xy.shape, np.nan)
-        return np.column_stack(transformer.transform(*xy.T, direction=direction))
+        return np.column_stack(transformer.transform(xy[:, 0], xy[:, 1], direction=direction))
 
 
 def _layer(role: str, data: Any, options: ReadOptions) -> Layer:

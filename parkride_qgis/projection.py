@@ -135,6 +135,9 @@ def _with_points(layer: Layer, wgs84: Crs, options: ReadOptions, findings: Findi
     columns = [fields.column("lon"), fields.column("lat")]
     if columns[0] is None or columns[1] is None:
         return layer
+    if not options.decimal_mark:  # degrees have no thousands
+        has_commas = any("," in str(cell) for name in ("lon", "lat") for cell in fields.cells(name))
+        fields.options = replace(options, decimal_mark="," if has_commas else ".")
     lon, lat = (fields.numbers(name, low=-np.inf) for name in ("lon", "lat"))
     names = f"'{columns[0].header}' and '{columns[1].header}'"
     if np.any(np.fmax(np.abs(lon), np.abs(lat)) > 360):
@@ -240,10 +243,10 @@ def _check_distances(
         fits = _fits_degrees(xy) or not layer.crs.is_geographic
         return layer.crs.to_lonlat(xy) if fits else np.full_like(xy, np.nan)
 
-    first = layers[0] if layers else None
-    for layer in layers[1:] if first else ():
+    for layer in layers[1:]:
+        first = layers[0]
         gap = _gap(lonlat[first.role], lonlat[layer.role])
-        if gap <= _NEAR:
+        if gap <= _NEAR or _surrounds(layer, lonlat[layer.role], lonlat[first.role]):
             continue
         apart = f"{layer.title} lies {gap / 1000:,.0f} km from {first.title}, too far apart."
         if (
@@ -256,6 +259,12 @@ def _check_distances(
                 f"{apart} Check that the CRS of each ({layer.crs.name} and {first.crs.name}) is the"
                 " one that its coordinates are in, and that they are not swapped."
             )
+
+
+def _surrounds(layer: Layer, lonlat: np.ndarray, other: np.ndarray) -> bool:
+    """A large polygon may cover the streets and have no corner near them."""
+    inside = (lonlat.min(axis=0) <= other[0]) & (other[0] <= lonlat.max(axis=0))
+    return layer.role == "PRICE_AREAS" and bool(inside.all())
 
 
 def _sample(xy: np.ndarray) -> np.ndarray:

@@ -53,7 +53,7 @@ class Source:
         monitor: Monitor,
     ) -> None:
         self._role = role
-        self._source = source
+        self._source: Any = source
         self._context = context
         self._options = options
         self._monitor = monitor
@@ -61,10 +61,9 @@ class Source:
 
     def read(self) -> Layer:
         if self._source is None:
-            path = Path(self._text)
-            if path.suffix.lower() not in TABLE_SUFFIXES:
+            if Path(self._text).suffix.lower() not in TABLE_SUFFIXES:
                 raise InputError(f"{self._role}: QGIS cannot open '{self._text}' as a layer.")
-            return self._from_file(path)
+            return self._from_file(Path(self._text))
         has_shapes = (
             self._role != "DEMAND" and self._source.wkbType() != QgsWkbTypes.Type.NoGeometry
         )
@@ -183,7 +182,7 @@ class Source:
         )
 
 
-def _whole_layer(value: Any, context: QgsProcessingContext) -> tuple[str, QgsVectorLayer | None]:
+def _whole_layer(value: Any, context: QgsProcessingContext) -> tuple[str, Any]:
     """How the parameter names its layer, and that layer unless only part of it is to be read."""
     is_part = False
     if isinstance(value, QgsProcessingFeatureSourceDefinition):

@@ -8,7 +8,7 @@ from collections.abc import Iterable
 from typing import NamedTuple
 
 from .options import UNITS
-from .schema import Field, plain_name
+from .schema import PARTNERS, Field, plain_name
 
 _SHAPEFILE_NAME = 10  # characters
 _DIRECTIONS = ("_ab", "_ba", "_forward", "_backward")
@@ -40,6 +40,9 @@ class Headers:
         units = {plain_name(unit): size for unit, size in UNITS.get(field.quantity, {}).items()}
         found: dict[int, Column] = {}
         for rank, alias in enumerate((name, *field.aliases)):
+            is_an_end = PARTNERS.get(alias) in self._positions
+            if alias in PARTNERS and is_an_end != field.is_text:  # b alone is the delay's b
+                continue
             spellings: dict[str, float | None] = {plain_name(alias): None}
             spellings.update({plain_name(alias) + unit: size for unit, size in units.items()})
             for spelling, unit in spellings.items():

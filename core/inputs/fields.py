@@ -125,7 +125,7 @@ class Fields:
             return np.full(self.rows, np.nan)
         values, unreadable = parse_words(self.cells(name), meanings)
         self._blanks[name] = int(np.sum(np.isnan(values)))
-        self.fault(unreadable, name, "is not understood", f"Give {choices}")
+        self.fault(unreadable, name, "is not understood", f"Give {choices}{self._opt_out(name)}")
         return values
 
     def booleans(self, name: str, default: np.ndarray | bool = False) -> np.ndarray:
@@ -174,6 +174,10 @@ class Fields:
                 served.append(name + renamed + f" ({blanks:,} empty)" * bool(blanks))
         count = f"{self.rows:,} {self.layer.row_word}{'s' * (self.rows != 1)}"
         note = f"{self.layer.title}: {count}. Fields read: {', '.join(served) or 'none'}."
+        read = {column.position for column in self._columns.values() if column}
+        unread = [h for at, h in enumerate(self._headers.headers) if at not in read and h != "fid"]
+        if unread and defaults:
+            note += f" Other fields: {listed(unread[:_SHOWN_HEADERS], len(unread))}."
         lacking = [
             f"{name}: {default}"
             for name, default in defaults.items()
@@ -191,6 +195,11 @@ class Fields:
         shown = f" ({listed(map(quoted, cells[:EXAMPLES]), len(cells))})" if cells else ""
         label = name if column.header == name else f"{name}, in the field '{column.header}',"
         return f"{self.layer.where(rows)}: {label} {problem}{shown}. {remedy}."
+
+    def _opt_out(self, name: str) -> str:
+        if name not in self._schema:
+            return ""
+        return f"; if the field means something else, set FIELDS to '{self.layer.role}.{name}='"
 
     def _inventory(self) -> str:
         headers = self._headers.headers

@@ -37,7 +37,8 @@ class Layer:
         if self.fids is not None:
             return self.fids
         index = self.table.index
-        return np.asarray(index if index.dtype.kind in "iu" else range(len(index)), dtype=np.int64)
+        is_fit = index.dtype.kind in "iu" and index.is_unique
+        return np.array(index) if is_fit else np.arange(len(index))
 
     @property
     def located(self) -> np.ndarray:

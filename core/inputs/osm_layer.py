@@ -12,7 +12,7 @@ import pandas as pd
 from ..formats.osm_tags import OSM_KEYS, parse_other_tags, street_fields
 from .fields import Fields
 from .schema import SCHEMAS, plain_name
-from .values import distinct, parse_booleans, parse_numbers, word
+from .values import distinct, parse_booleans, word
 
 # Shapefiles and some exports turn lanes:forward into lanes_forward or lanes_forw.
 _KEY_OF_HEADER = {
@@ -21,7 +21,7 @@ _KEY_OF_HEADER = {
     "fclass": "highway",
 }
 _TAG_LISTS = ("othertags", "alltags")
-_GEOFABRIK = {
+_GEOFABRIK: dict[str, dict[Any, Any]] = {
     "oneway": {"B": "no", "F": "yes", "T": "-1"},
     "bridge": {"F": "no", "T": "yes"},
     "tunnel": {"F": "no", "T": "yes"},
@@ -29,14 +29,21 @@ _GEOFABRIK = {
     "highway": {"unknown": "road", **{f"track_grade{grade}": "track" for grade in range(1, 6)}},
 }
 # Names that are OSM tags as well as fields or aliases, with another meaning.
-_OTHER_TAGS = frozenset(("power", "source", "target", "distance"))
+_OTHER_TAGS = frozenset(("power", "source", "target", "distance", "b"))
+# Values that show a field of ParkRide's name to be the OSM tag.
+_TAG_VALUES = {
+    "toll": ("yes", "no"),
+    "direction": ("clockwise", "anticlockwise", "up", "down"),
+    "parking": ("lane", "street_side", "surface", "underground", "multi-storey"),
+}
 
 
 def is_osmnx(fields: Fields) -> bool:
     """Is each row one direction of a street?"""
     headers = {plain_name(header) for header in fields.layer.table.columns}
     # OSMnx adds `from` and `to` when it makes a graph undirected.
-    return {"u", "v", "oneway"} <= headers and "from" not in headers and "key" in headers
+    is_directed = {"u", "v", "oneway"} <= headers and "from" not in headers
+    return is_directed and bool(headers & {"key", "osmid", "reversed"})
 
 
 def osm_defaults(fields: Fields) -> dict[str, np.ndarray]:
@@ -46,7 +53,8 @@ def osm_defaults(fields: Fields) -> dict[str, np.ndarray]:
     """
     layer = fields.layer
     headers = [plain_name(header) for header in layer.table.columns]
-    if "roadclass" in headers or not {"highway", "fclass", *_TAG_LISTS}.intersection(headers):
+    has_class = "roadclass" not in headers and {"highway", "fclass"}.intersection(headers)
+    if not has_class and not set(_TAG_LISTS).intersection(headers):
         return {}
     named = {
         plain_name(name) for (role, _), name in fields.options.fields.items() if role == layer.role
@@ -58,10 +66,10 @@ def osm_defaults(fields: Fields) -> dict[str, np.ndarray]:
     directed = is_osmnx(fields)
     if directed and "reversed" in headers:
         _turn_round(tags, layer.table.iloc[:, headers.index("reversed")])
-    streets, warnings = street_fields(tags, directed=directed)
-    no_street = streets.road_class.isna().to_numpy()
     tagged = np.array([bool(way.get("highway")) for way in tags])
-    if no_street.all() or (np.mean(no_street[tagged]) > 0.9 if tagged.any() else False):
+    streets, warnings = street_fields(tags, directed=directed) if tagged.any() else _classless(tags)
+    no_street = streets.road_class.isna().to_numpy()
+    if no_street[tagged].sum() > 0.9 * tagged.sum() or not any(tags):
         return {}  # some other field called highway
 
     fields.findings.notes.append(
@@ -78,6 +86,14 @@ def osm_defaults(fields: Fields) -> dict[str, np.ndarray]:
     return {name: streets[name].to_numpy(copy=True) for name in streets.columns}
 
 
+def _classless(tags: list[dict[str, Any]]) -> tuple[pd.DataFrame, list[str]]:
+    """With no highway tag anywhere, the settings stand in for the road class."""
+    streets, warnings = street_fields([{**way, "highway": "road"} for way in tags])
+    has_limit = np.array([any(key.startswith("maxspeed") for key in way) for way in tags])
+    streets.loc[~has_limit, ["speed_ab", "speed_ba"]] = np.nan
+    return streets.assign(capacity_ab=np.nan, capacity_ba=np.nan), warnings
+
+
 def _tags(table: pd.DataFrame, columns: list[int], lists: list[int]) -> list[dict[str, Any]]:
     tags: list[dict[str, Any]] = [{} for _ in range(len(table))]
     for at in lists:
@@ -88,11 +104,9 @@ def _tags(table: pd.DataFrame, columns: list[int], lists: list[int]) -> list[dic
     is_geofabrik = "fclass" in map(plain_name, table.columns)
     for at in columns:
         key = _KEY_OF_HEADER[plain_name(table.columns[at])]
-        recoded: dict[Any, Any] = _GEOFABRIK.get(key, {}) if is_geofabrik else {}
+        recoded = _GEOFABRIK.get(key, {}) if is_geofabrik else {}
         codes, cells = distinct(table.iloc[:, at])
-        values = [
-            recoded.get(cell, cell) if word(cell) or cell == "none" else None for cell in cells
-        ]
+        values = [recoded.get(cell, cell) if word(cell) else None for cell in cells]
         for way, code in zip(tags, codes.tolist()):
             if values[code] is not None:
                 way[key] = values[code]
@@ -122,11 +136,13 @@ def _hide_tags(fields: Fields, tag_columns: list[int]) -> None:
             column = fields.column(name)
             if column and column.header.lower() in ("from", "to") and not fields.is_named(name):
                 fields.ignore(name)
-    unreadable = parse_numbers(fields.cells("toll")).unreadable
-    if unreadable.any() and not fields.is_named("toll"):
-        remedy = "No toll is charged; give amounts in this field to charge one"
-        fields.warn(unreadable, "toll", "is an OSM tag and no amount", remedy)
-        fields.ignore("toll")
+    for name, values in _TAG_VALUES.items():
+        codes, cells = distinct(fields.cells(name))
+        rows = np.array([word(cell) in values for cell in cells])[codes]
+        if rows.any() and not fields.is_named(name):
+            remedy = "The field was not read; remove those values to have it read"
+            fields.warn(rows, name, "holds OSM's tag of that name", remedy)
+            fields.ignore(name)
 
 
 def merge_twins(fields: Fields, columns: dict[str, np.ndarray]) -> dict[str, np.ndarray]:
@@ -140,12 +156,12 @@ def merge_twins(fields: Fields, columns: dict[str, np.ndarray]) -> dict[str, np.
     for row in np.flatnonzero(two_way).tolist():
         start, end, line = (columns[name][row] for name in ("from_node", "to_node", "geometry"))
         # Parallel streets differ in where they run, or at least in length.
-        mark = np.round(columns["length"][row : row + 1], 2) if line is None else line
-        back = waiting[end, start, mark[::-1].tobytes()]
+        mark = f"{columns['length'][row]:.2f}" if line is None else np.sort(line, 0).tobytes()
+        back = waiting[end, start, mark]
         if back:
             twin[back.pop()], kept[row] = row, False
         else:
-            waiting[start, end, mark.tobytes()].append(row)
+            waiting[start, end, mark].append(row)
     merged = dict(columns)
     for name in columns:
         if name.endswith("_ba"):

@@ -135,7 +135,7 @@ def _pinned(
         unknown &= ~by_position
     fields.fault(unknown & needed, "node_id", problem, remedy)
     fields.warn(unknown & ~needed, "node_id", problem, remedy)
-    return np.append(objects(nodes), None)[node]
+    return np.append(objects(nodes), objects([None]))[node]
 
 
 def _check_placed(fields: Fields, nowhere: np.ndarray, needed: np.ndarray) -> None:

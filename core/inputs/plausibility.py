@@ -67,6 +67,18 @@ def check_node_positions(
         )
 
 
+def check_twins(fields: Fields, streets: pd.DataFrame) -> None:
+    """Warn if most streets are listed once for each direction, and yet are two-way."""
+    two_way = streets[streets.car_ab & streets.car_ba]
+    pairs = set(zip(two_way.from_node, two_way.to_node))
+    twins = sum((end, start) in pairs for start, end in pairs if start != end)
+    if twins > len(pairs) / 2:
+        fields.findings.warnings.append(
+            f"{fields.layer.title}: {twins:,} streets are listed from both ends and are two-way,"
+            " which doubles their capacity. If each row is one direction, set direction to forward."
+        )
+
+
 def _check_times(
     fields: Fields, length: np.ndarray, time: np.ndarray, fastest: float, parameter: str
 ) -> None:

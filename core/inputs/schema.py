@@ -39,10 +39,10 @@ CAR_FIELDS = {
     "time": _field("free_flow_time free_time ff_time fft t0 travel_time car_time", "time"),
     "lanes": _field("num_lanes n_lanes number_of_lanes"),
     "capacity": _field("cap"),
-    "vdf_b": _field("bpr_b bpr_alpha vdf_alpha alpha"),
+    "vdf_b": _field("bpr_b bpr_alpha vdf_alpha alpha b"),
     "vdf_power": _field("bpr_power bpr_beta vdf_beta power beta"),
     "toll": _field(),
-    "car": _field("cars drive allow_car"),
+    "car": _field("drive allow_car"),
     "bus_lane": _field(),
 }
 
@@ -65,7 +65,7 @@ _LOTS = {
 SCHEMAS: dict[str, dict[str, Field]] = {
     "STREETS": {
         "direction": _field("dir oneway directed"),
-        "length": _field("len distance dist", "length"),
+        "length": _field("len distance", "length"),
         **_by_direction(CAR_FIELDS),
         "walk": _field("foot pedestrian allow_walk"),
         "parking": _field("street_parking"),
@@ -120,6 +120,10 @@ SCHEMAS: dict[str, dict[str, Field]] = {
         "spaces": _field("parking_spaces capacity"),
     },
 }
+
+# Aliases that name the two ends of something only if the layer has both.
+_PAIRS = {"a": "b", "u": "v", "source": "target", "from": "to"}
+PARTNERS = {**_PAIRS, **{second: first for first, second in _PAIRS.items()}}
 
 # For layers of the importers, which have no schema of their own.
 OTHER_LAYER = _POSITION

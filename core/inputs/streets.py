@@ -12,7 +12,7 @@ from .layer import Findings, Layer
 from .limits import MAX_NUMBER
 from .options import ReadOptions
 from .osm_layer import is_osmnx, merge_twins, osm_defaults
-from .plausibility import check_node_positions, check_street_units
+from .plausibility import check_node_positions, check_street_units, check_twins
 from .shapes import LINE, line_lengths
 from .tables import STREET_COLUMNS
 from .values import BOOLEAN_WORDS, frame, parse_words
@@ -59,6 +59,7 @@ def read_streets(layer: Layer, options: ReadOptions, findings: Findings) -> pd.D
     if has_ids:
         _add_whole_lines(fields, columns)
         streets = frame(merge_twins(fields, columns) if is_osmnx(fields) else columns)
+        check_twins(fields, streets)
     else:
         streets = _single_parts(fields, columns)
     if len(streets) and not (streets.car_ab | streets.car_ba | streets.walk).any():
@@ -71,7 +72,7 @@ def read_streets(layer: Layer, options: ReadOptions, findings: Findings) -> pd.D
 def _read_access(fields: Fields, columns: Columns) -> None:
     if fields.has("road_class"):
         fields.was_read("road_class")
-        columns["motorway"] = parse_words(fields.cells("road_class"), _MOTORWAYS)[0] > 0
+        columns["motorway"] |= parse_words(fields.cells("road_class"), _MOTORWAYS)[0] > 0
     columns["car_ab"], columns["car_ba"] = car_directions(
         fields, columns["car_ab"], columns["car_ba"]
     )
@@ -134,8 +135,7 @@ def _read_node_ids(fields: Fields, columns: Columns) -> bool:
     names = ("from_node", "to_node")
     start, end = (fields.column(name) for name in names)
     if start is None or end is None:
-        lone = start or end
-        if lone is not None and lone.rank == 0:  # else it is something else, such as `source`
+        if start or end:
             fields.require(names[start is not None])
         return False
     both = clean_ids(np.concatenate([fields.ids(name) for name in names]))

@@ -103,7 +103,11 @@ def _place_undrawn(
         if ends[0] is not None and ends[1] is not None:
             lines[row], undrawn[row] = np.array(ends), False
     remedy = "Draw the segment, or give its time and node ids of STREETS as its stops"
-    for name in _STOPS if nodes is not None else ():
+    no_time = undrawn & np.isnan(columns["time"])
+    fields.fault(no_time, "time", "is not given, and the segment has no geometry", remedy)
+    if nodes is None:
+        return
+    for name in _STOPS:
         node = match_ids(columns[name], nodes)
         problem = "is no node of STREETS, and the segment has no geometry"
         fields.fault(undrawn & (node < 0), name, problem, remedy)
@@ -112,5 +116,3 @@ def _place_undrawn(
         spelling = dict(zip(columns[name][is_node], nodes[node[is_node]]))
         for other in _STOPS:
             columns[other] = objects([spelling.get(stop, stop) for stop in columns[other]])
-    no_time = undrawn & np.isnan(columns["time"])
-    fields.fault(no_time, "time", "is not given, and the segment has no geometry", remedy)

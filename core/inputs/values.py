@@ -15,7 +15,7 @@ from ..monitor import SILENT, Monitor
 BLANK_WORDS = frozenset(("", "null", "none", "nan", "na", "n/a", "<na>", "<null>", "\\n"))
 BOOLEAN_WORDS = {
     **dict.fromkeys(("1", "true", "t", "yes", "y", "on"), 1.0),
-    **dict.fromkeys(("0", "false", "f", "no", "n", "off"), 0.0),
+    **dict.fromkeys(("0", "false", "f", "no", "n", "off", "none"), 0.0),
     # Spreadsheets save booleans in their own language.
     **dict.fromkeys(("wahr", "vrai", "vero", "verdadero", "verdadeiro", "waar"), 1.0),
     **dict.fromkeys(("falsch", "faux", "falso", "onwaar"), 0.0),
@@ -91,7 +91,8 @@ def word(cell: Any) -> str:
     if isinstance(cell, (numbers.Real, np.bool_)):
         cell = f"{float(cell):g}"
     text = re.sub(r"^([-+]?\d+)[.,]0*$", r"\1", str(cell).strip().casefold())
-    return "" if text in BLANK_WORDS else text
+    # Python writes None for a blank, and people write none for no.
+    return "" if text in BLANK_WORDS and cell != "none" else text
 
 
 def parse_words(cells: Any, meanings: Mapping[str, float]) -> tuple[np.ndarray, np.ndarray]:
@@ -183,7 +184,7 @@ def _plain_numbers(cells: Any, doubt_points: bool) -> np.ndarray | None:
     try:
         if kind in ("floating", "integer", "mixed-integer-float", "empty"):
             return cells.astype(float)
-        values = np.where(cells == "", None, cells).astype(float)
+        values = np.where(cells == "", np.nan, cells).astype(float)
     except (TypeError, ValueError, OverflowError):
         return None
     text = "\n".join([cell for cell in cells.tolist() if isinstance(cell, str)])

@@ -1,9 +1,12 @@
 import math
+import re
+from pathlib import Path
 
 import pytest
 from shapely.geometry import Point
 from shapely.wkt import loads
 
+from parkride_qgis.core.inputs.schema import SCHEMAS, plain_name
 from tests.core.inputs.sketch import STREET, faults, read, says
 
 SEGMENT = {"wkt": STREET, "line_id": "A", "sequence": 1, "frequency": 6}
@@ -162,3 +165,15 @@ def test_segments_without_a_line_run_between_known_stops_or_nodes():
 def test_an_empty_layer_is_a_fault_only_if_it_is_required():
     assert says(read(lots={"wkt": []}).warnings, "LOTS has no features")
     assert says(faults(demand=b"origin,destination,trips\n"), "DEMAND has no rows")
+
+
+def test_the_manual_lists_every_field_and_only_names_that_work():
+    manual = (Path(__file__).parents[3] / "docs" / "data.md").read_text(encoding="utf-8")
+    for role, schema in SCHEMAS.items():
+        section = re.search(rf"^### [\w ]*{role}.*?(?=^##)", manual, re.DOTALL | re.MULTILINE)[0]
+        rows = re.findall(r"^\| \**`(\w+)`.*\|([^|]*)\|$", section, re.MULTILINE)
+        plain_fields = {name for name in schema if not name.endswith(("_ab", "_ba"))}
+        assert {name for name, _ in rows} == plain_fields - {"lon", "lat", "tunnel", "headway"}
+        for name, others in rows:
+            names = re.findall(r"`(?!headway|tunnel)(\w+)`", others)
+            assert set(map(plain_name, names)) <= set(map(plain_name, schema[name].aliases))

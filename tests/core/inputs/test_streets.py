@@ -212,3 +212,28 @@ def test_osmnx_lists_a_two_way_street_twice():
     assert streets.lanes_ab.tolist() == [2, 3] and streets.lanes_ba[0] == 2
     assert (streets.speed_ab[0], streets.speed_ba[0]) == (50, 20)
     assert streets.capacity_ba[0] == street(highway="secondary", lanes=4).capacity_ba
+
+
+def test_other_tags_without_a_road_class_leave_the_rest_to_the_settings():
+    tags = ['"oneway"=>"yes","maxspeed"=>"30 mph"', '"lanes"=>"4"']
+    streets = read(streets={"wkt": STREET, "other_tags": tags}).streets
+    assert ways(streets) == [FORWARD, BOTH] and streets.lanes_ab.tolist() == [1, 2]
+    np.testing.assert_allclose(streets.speed_ab, [48.28032, np.nan])
+    assert streets.capacity_ab.isna().all()
+
+
+def test_b_is_a_node_beside_a_and_else_the_delays_factor():
+    row = street(A=1, B=2)
+    assert row.to_node == 2 and math.isnan(row.vdf_b_ab)
+    row = street(init_node=1, term_node=2, b=0.15, power=2)
+    assert (row.to_node, row.vdf_b_ab, row.vdf_power_ab) == (2, 0.15, 2)
+
+
+def test_none_means_no():
+    assert not street(parking="none").parking and street(parking="None").parking
+
+
+def test_a_table_of_directions_without_a_direction_gets_a_warning():
+    table = {"a": [1, 2], "b": [2, 1], "time": 60}
+    assert says(read(streets=table, zones=PINNED).warnings, "doubles their capacity")
+    assert read(streets={**table, "direction": 1}, zones=PINNED).warnings == []
