@@ -1,1 +1,44 @@
-"""The engine. It knows nothing of QGIS or of coordinate systems."""
+"""The engine. It knows nothing of QGIS or of coordinate systems.
+
+The plugin imports the settings from here even where SciPy is missing, so the rest loads when used.
+"""
+
+from __future__ import annotations
+
+from os import PathLike
+from typing import TYPE_CHECKING, Any, Callable
+
+from .errors import InputError
+from .monitor import SILENT, Monitor
+from .settings import Settings
+
+if TYPE_CHECKING:
+    from .inputs.tables import Inputs
+    from .results.assignment import Assignment
+
+__all__ = ["InputError", "assign", "read_tntp"]
+
+
+def read_tntp(
+    net_path: str | PathLike[str],
+    trips_path: str | PathLike[str],
+    toll_factor: float = 0.0,
+    distance_factor: float = 0.0,
+) -> Inputs:
+    """Read a road benchmark for `assign`. A link costs its time and the weighted toll and length."""
+    from .formats import tntp
+
+    return tntp.read_tntp(net_path, trips_path, toll_factor, distance_factor)
+
+
+def assign(
+    inputs: Inputs, *, progress: Callable[[float, str], None] | None = None, **settings: Any
+) -> Assignment:
+    """Assign the trips. The settings are those of `parkride:assign`, in lower case.
+
+    `progress` is called with the fraction done and a line of text.
+    """
+    from .run import run_assignment
+
+    monitor = Monitor(progress=progress) if progress else SILENT
+    return run_assignment(inputs, Settings.from_keywords(settings), monitor)

@@ -41,7 +41,7 @@ class Settings:
     method: str = _choice(METHODS)
     gap: float = _positive(1e-5, 1.0)
     max_iterations: int = _number(200, 1)
-    epsilon: float = _number(1.0)  # traveller-seconds; the paper's stopping test
+    epsilon: float = _number(1.0)  # s; the paper's test, on the sum of the costs of used arcs
     threads: int = _number(0, 0, 256)  # 0 takes every core
 
     vdf_b: float = _number(1.0)

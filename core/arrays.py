@@ -1,0 +1,98 @@
+"""Whole-array idioms for runs of consecutive items."""
+
+from __future__ import annotations
+
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+Array = NDArray[Any]
+
+
+def offsets(counts: Array) -> Array:
+    """Where each run starts, and where the last one ends."""
+    first = np.zeros(len(counts) + 1, dtype=np.int64)
+    np.cumsum(counts, out=first[1:])
+    return first
+
+
+def owners(counts: Array) -> Array:
+    """The run of each item."""
+    return np.repeat(np.arange(len(counts)), counts)
+
+
+def ranges(starts: Array, counts: Array) -> Array:
+    """The ranges `start, ..., start + count - 1`, end to end."""
+    first = offsets(counts)
+    return np.repeat(starts - first[:-1], counts) + np.arange(first[-1])
+
+
+def starts_run(*keys: Array) -> Array:
+    """True for each item that differs from the one before it in any key."""
+    starts = np.zeros(len(keys[0]), dtype=bool)
+    starts[:1] = True
+    for key in keys:
+        starts[1:] |= key[1:] != key[:-1]
+    return starts
+
+
+def run_offsets(*keys: Array) -> Array:
+    """`offsets` of the runs of equal keys."""
+    return np.append(np.flatnonzero(starts_run(*keys)), len(keys[0]))
+
+
+def first_minimum(value: Array, first: Array) -> Array:
+    """The index of the least value of each run; of the earliest on a tie. No run is empty."""
+    if len(first) < 2:
+        return np.zeros(0, dtype=np.int64)
+    least = np.repeat(np.minimum.reduceat(value, first[:-1]), np.diff(first))
+    at_least = np.flatnonzero(value == least)
+    return at_least[np.searchsorted(at_least, first[:-1])]
+
+
+def best_of_each(key: Array, value: Array) -> Array:
+    """For each distinct key in rising order, the index of its item with the least value."""
+    order = np.lexsort((value, key))
+    return order[starts_run(key[order])]
+
+
+def pairs_within_runs(first: Array) -> tuple[Array, Array]:
+    """Every pair of items (earlier, later) that share a run."""
+    item = np.arange(first[-1])
+    later_count = np.repeat(first[1:], np.diff(first)) - item - 1
+    return np.repeat(item, later_count), ranges(item + 1, later_count)
+
+
+def totals(index: Array, weight: Array, size: int) -> Array:
+    """The sum of the weights at each index."""
+    return np.bincount(index, weight, minlength=size).astype(float, copy=False)
+
+
+def ratio(top: Any, bottom: Any, otherwise: float = 0.0) -> Array:
+    """`top / bottom`, and `otherwise` where `bottom` is not above 0."""
+    result = np.full(np.broadcast(top, bottom).shape, otherwise)
+    return np.divide(top, bottom, out=result, where=np.greater(bottom, 0))
+
+
+def dot(left: Array, right: Array) -> float:
+    """A dot product that avoids BLAS, whose sums depend on its number of threads."""
+    return float(np.einsum("i,i->", left, right))
+
+
+def object_array(items: list[Any]) -> Array:
+    """One object an item, even where the items are arrays of one shape."""
+    array = np.empty(len(items), dtype=object)
+    for index, item in enumerate(items):
+        array[index] = item
+    return array
+
+
+def lookup(values: Any, index: Array) -> Array:
+    """`values[index]` as objects, with None where the index is -1."""
+    return np.append(np.asarray(values, dtype=object), [None])[index]
+
+
+def run_sums(value: Array, first: Array) -> Array:
+    """The sum of each run of integers. A run may be empty."""
+    return np.diff(offsets(value)[first])

@@ -1,0 +1,68 @@
+"""Finds out whether the lots can hold the cars that have nowhere else to go."""
+
+from __future__ import annotations
+
+import numpy as np
+from scipy.sparse import csr_matrix
+
+from ..arrays import Array, totals
+from ..errors import InputError
+from ..routing.router import FIRST_LOT, Offers
+from .loading import Loading
+
+_PAIRS_NAMED = 10
+
+
+class NoRoom(InputError):
+    """Some trips must use a lot, and the lots that they can reach are too small."""
+
+
+def check_room(loading: Loading, offers: Offers) -> None:
+    costs, demand = loading.costs, loading.router.demand
+    if len(costs.limited_lots) == 0 or len(offers.cost) <= FIRST_LOT:
+        return
+    possible = np.isfinite(offers.cost)
+    pair = np.flatnonzero(possible[FIRST_LOT:].any(axis=0) & ~possible[:FIRST_LOT].any(axis=0))
+    if len(pair) == 0:
+        return
+    reaches = loading.router.lots_in_reach(loading.search_cost, pair)
+    is_captive = ~np.delete(reaches, costs.limited_lots, axis=1).any(axis=1)
+    if not is_captive.any():
+        return
+    pair, reaches = pair[is_captive], reaches[is_captive][:, costs.limited_lots]
+    kinds, kind = np.unique(reaches, axis=0, return_inverse=True)
+    kind = kind.reshape(-1)
+    trips = totals(kind, demand.trips[pair], len(kinds))
+    left_over, is_full = _overflow(kinds, trips, costs.delays.capacity[costs.lot_resources])
+    if left_over > 1e-9 * trips.sum():
+        stuck = pair[~reaches[:, ~is_full].any(axis=1)]
+        raise NoRoom(_explanation(loading, stuck, costs.limited_lots[is_full], left_over))
+
+
+def _overflow(reaches: Array, trips: Array, room: Array) -> tuple[float, Array]:
+    """The trips left over when as many as possible are parked, and the lots that hold them up."""
+    from scipy.optimize import linprog  # slow to import, and rarely needed
+
+    kind, lot = np.nonzero(reaches)
+    rows, columns = np.append(kind, len(trips) + lot), np.tile(np.arange(len(kind)), 2)
+    limits = csr_matrix((np.ones(len(rows)), (rows, columns)), (len(trips) + len(room), len(kind)))
+    best = linprog(-np.ones(len(kind)), A_ub=limits, b_ub=np.append(trips, room), method="highs")
+    return float(trips.sum() + best.fun), best.ineqlin.marginals[len(trips) :] < -0.5
+
+
+def _explanation(loading: Loading, pair: Array, lots: Array, left_over: float) -> str:
+    network, demand = loading.costs.network, loading.router.demand
+    zone_id = network.inputs.zones["zone_id"].to_numpy()
+    named = [
+        f"{zone_id[demand.origin[i]]} to {zone_id[demand.destination[i]]} ({demand.trips[i]:g} trips)"
+        for i in pair[np.argsort(-demand.trips[pair], kind="stable")[:_PAIRS_NAMED]]
+    ]
+    if len(pair) > _PAIRS_NAMED:
+        named.append(f"and {len(pair) - _PAIRS_NAMED:,} more pairs")
+    lot_ids = ", ".join(map(str, network.lots["lot_id"].iloc[lots]))
+    return (
+        f"LOTS, field 'capacity': {left_over:,.6g} trips cannot be parked. These must use a car, and "
+        f"can leave it only in the lots {lot_ids}, which hold "
+        f"{network.lots['capacity'].iloc[lots].sum():g} cars: {', '.join(named)}. Raise the capacity, "
+        "allow street parking, give them the class car_available, or turn on IGNORE_CAPACITY."
+    )

@@ -1,0 +1,157 @@
+"""The whole multimodal network, and the numbering of its arcs."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+import pandas as pd
+
+from ..arrays import Array, offsets
+from ..inputs.tables import Inputs
+from ..monitor import SILENT, Monitor
+from ..settings import Settings
+from .geometry import points_of
+from .kerbs import Kerbs, build_kerbs
+from .layer import Layer, Places, build_car_layer, build_walk_layer
+from .noding import Links, node_streets
+from .transit import Transit, build_transit
+
+
+@dataclass(frozen=True)
+class Arcs:
+    """The arc numbers of each kind. The way home repeats them all, `count` higher."""
+
+    car: Array  # per arc of the car layer
+    walk: Array  # per arc of the walk layer
+    board: Array  # per transit segment; the wait is not in it
+    ride: Array
+    alight: Array
+    park: Array  # per kerb
+    unpark: Array
+    lot_park: Array  # per lot
+    lot_unpark: Array
+    # These three lead nowhere. They let every cost of a path be a sum over arcs.
+    wait: int  # one second of weighted waiting or transfer penalty
+    fare: int
+    no_car: int  # leaving an available car at home
+    count: int
+
+    @classmethod
+    def number(cls, car: int, walk: int, segments: int, kerbs: int, lots: int) -> Arcs:
+        first = offsets(np.array([car, walk, *[segments] * 3, kerbs, kerbs, lots, lots]))
+        kinds = (
+            "car",
+            "walk",
+            "board",
+            "ride",
+            "alight",
+            "park",
+            "unpark",
+            "lot_park",
+            "lot_unpark",
+        )
+        end = int(first[-1])
+        numbers = {kind: np.arange(*first[i : i + 2]) for i, kind in enumerate(kinds)}
+        return cls(**numbers, wait=end, fare=end + 1, no_car=end + 2, count=end + 3)
+
+
+@dataclass(frozen=True)
+class Network:
+    """The places of both layers are the zones, then the lots; the walk layer's go on with stops."""
+
+    inputs: Inputs
+    settings: Settings
+    lots: pd.DataFrame  # those that stand, then the candidates
+    links: Links
+    car: Layer
+    walk: Layer
+    transit: Transit
+    kerbs: Kerbs
+    arcs: Arcs
+
+    @property
+    def zone_count(self) -> int:
+        return len(self.inputs.zones)
+
+    @property
+    def periods(self) -> int:
+        return 2 if self.settings.return_trips else 1
+
+    @property
+    def arc_count(self) -> int:
+        """Of all periods."""
+        return self.periods * self.arcs.count
+
+    @cached_property
+    def zone_places(self) -> Array:
+        return np.arange(self.zone_count)
+
+    @cached_property
+    def lot_places(self) -> Array:
+        return self.zone_count + np.arange(len(self.lots))
+
+    @cached_property
+    def stop_places(self) -> Array:
+        return self.zone_count + len(self.lots) + np.arange(len(self.transit.stop_id))
+
+    @cached_property
+    def walk_time(self) -> Array:
+        """Per arc of the walk layer."""
+        return self.walk.length * 3.6 / self.settings.walk_speed
+
+    def place_xy(self, places: Array) -> Array:
+        """Where zones, lots or stops are: their own point, or else their node's."""
+        on_walk = self.walk.xy[self.walk.node[places]]
+        on_car = np.append(self.car.xy[self.car.node], self.transit.stop_xy, axis=0)[places]
+        return np.where(np.isnan(on_walk), on_car, on_walk)
+
+    def street_value(self, name: str, link: Array, forward: Array) -> Array:
+        """A field of the streets that has a value for each direction."""
+        streets, street = self.inputs.streets, self.links.street[link]
+        ab, ba = (streets[f"{name}_{side}"].to_numpy(float)[street] for side in ("ab", "ba"))
+        return np.where(forward, ab, ba)
+
+
+def build_network(inputs: Inputs, settings: Settings, monitor: Monitor = SILENT) -> Network:
+    monitor.step(0.0, "Joining the streets")
+    streets, zones = inputs.streets, inputs.zones
+    links = node_streets(streets, settings.snap_tolerance)
+    transit = build_transit(inputs.transit, links, settings)
+    lots = _all_lots(inputs)
+
+    monitor.step(0.4, "Attaching zones, lots and stops")
+    xy = np.concatenate([points_of(zones["geometry"]), points_of(lots["geometry"])])
+    pin = np.append(links.junctions_named(zones["node_id"]), links.junctions_named(lots["node_id"]))
+    closed = np.append(~zones["through"].to_numpy(bool), np.zeros(len(lots), dtype=bool))
+    with_stops = Places(
+        np.concatenate([xy, transit.stop_xy]),
+        np.append(pin, transit.stop_pin),
+        np.append(closed, np.zeros(len(transit.stop_id), dtype=bool)),
+    )
+    ab, ba, motorway, walkable = (
+        streets[name].to_numpy(bool)[links.street]
+        for name in ("car_ab", "car_ba", "motorway", "walk")
+    )
+    car = build_car_layer(links, ab, ba, motorway, Places(xy, pin, closed), settings)
+    monitor.check()
+    walk = build_walk_layer(links, walkable & ~np.isnan(links.length), with_stops, settings)
+    kerbs = build_kerbs(streets, inputs.price_areas, links, car, walk)
+    arcs = Arcs.number(
+        len(car.tail), len(walk.tail), len(transit.line), len(kerbs.junction), len(lots)
+    )
+    return Network(inputs, settings, lots, links, car, walk, transit, kerbs, arcs)
+
+
+def _all_lots(inputs: Inputs) -> pd.DataFrame:
+    if inputs.candidates.empty:
+        return inputs.lots
+    if inputs.lots.empty:
+        return inputs.candidates
+    columns = {
+        name: np.append(inputs.lots[name].to_numpy(kind), inputs.candidates[name].to_numpy(kind))
+        for name in inputs.lots
+        for kind in [object if name == "lot_id" else None]
+    }
+    return pd.DataFrame(columns)

@@ -1,0 +1,197 @@
+"""Faults of a network that do not stop a run, but may spoil its result."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+import numpy as np
+from scipy.sparse import csr_matrix
+from scipy.sparse.csgraph import dijkstra
+
+from ..arrays import Array, best_of_each, totals
+from .geometry import SegmentIndex, components
+from .layer import Layer
+from .network import Network
+
+_NEAR_MISS = 5.0  # m; twice this where the two streets are not connected at all
+_FAR = 300.0  # m of connector
+_TRANSIT_REACH = 1000.0  # m on foot from a lot
+
+
+@dataclass(frozen=True)
+class Problem:
+    kind: str
+    severity: str  # error: trips are lost; warning: probably a mistake; note: often harmless
+    layer: str
+    feature: object
+    cause: str
+    remedy: str
+    xy: Array
+    trips: float = float("nan")
+
+
+def network_problems(network: Network, classes: set[str]) -> Iterator[Problem]:
+    """Only the layers that these demand classes use are checked."""
+    layers = {}
+    if classes - {"no_car"}:
+        layers["cars"] = network.car
+    if classes - {"car_only"}:
+        layers["walkers"] = network.walk
+        yield from _streets_without_length(network)
+    for users, layer in layers.items():
+        yield from _outlying_parts(network, layer, users)
+        yield from _loose_places(network, layer, users)
+    yield from _near_misses(network)
+    if "walkers" in layers:
+        yield from _lots_without_transit(network)
+        yield from _line_gaps(network)
+
+
+def _fid(network: Network, link: Array) -> Array:
+    return network.inputs.streets["source_fid"].to_numpy()[network.links.street[link]]
+
+
+def _streets_without_length(network: Network) -> Iterator[Problem]:
+    links = network.links
+    walkable = network.inputs.streets["walk"].to_numpy(bool)[links.street]
+    link = np.flatnonzero(walkable & np.isnan(links.length))
+    for fid, xy in zip(_fid(network, link), links.junction_xy[links.start[link]]):
+        cause = "The street has neither a geometry nor a length, so nobody can walk along it."
+        remedy = "Give it a 'length', or set 'walk' to false."
+        yield Problem("no_length", "warning", "STREETS", fid, cause, remedy, xy)
+
+
+def _outlying_parts(network: Network, layer: Layer, users: str) -> Iterator[Problem]:
+    """Islands, and the parts that one-way streets let cars only enter or only leave."""
+    links, junctions = network.links, len(network.links.junction_id)
+    link = np.unique(layer.link[layer.link >= 0])
+    is_open = layer.mirror[:junctions] == np.arange(junctions)
+    link = link[is_open[links.start[link]] & is_open[links.end[link]]]
+    main, link = link[layer.in_main_part[link]], link[~layer.in_main_part[link]]
+    start, end = links.start[link], links.end[link]
+    touches_main = np.zeros(junctions, dtype=bool)
+    touches_main[links.start[main]] = touches_main[links.end[main]] = True
+    part = components(junctions, start, end)[start]
+    is_trap = totals(part, touches_main[start] | touches_main[end], junctions) > 0
+    size = np.bincount(part)
+    sample = best_of_each(part, np.zeros(len(part)))
+    for number, fid, xy in zip(
+        part[sample], _fid(network, link[sample]), links.junction_xy[start[sample]]
+    ):
+        if is_trap[number]:
+            cause = f"Cars cannot both enter and leave these {size[number]} link(s)."
+            remedy = "Check 'direction' here. At the edge of the map this is harmless."
+            yield Problem("one_way_trap", "note", "STREETS", fid, cause, remedy, xy)
+        else:
+            cause = f"These {size[number]} link(s) for {users} do not join the main network."
+            remedy = "Snap them to the streets around, raise SNAP_TOLERANCE, or delete them."
+            yield Problem("island", "note", "STREETS", fid, cause, remedy, xy)
+
+
+def _near_misses(network: Network) -> Iterator[Problem]:
+    links, junctions = network.links, len(network.links.junction_id)
+    end, other_end = np.append(links.start, links.end), np.append(links.end, links.start)
+    # A two-way street may be two lines, so a dead end is a junction with one neighbour.
+    neighbours = np.bincount(
+        np.unique(end * junctions + other_end) // junctions, minlength=junctions
+    )
+    side = np.unique(end, return_index=True)[1]
+    side = side[(neighbours[end[side]] == 1) & ~np.isnan(links.junction_xy[end[side], 0])]
+    if len(side) == 0:
+        return
+    tip, base, own = end[side], other_end[side], side % len(links.start)
+    reach = max(_NEAR_MISS, 2 * network.settings.snap_tolerance)
+    bridge = network.inputs.streets["bridge"].to_numpy(bool)[links.street]
+    feet = SegmentIndex(links.lines, ~bridge).within(links.junction_xy[tip], 2 * reach)
+    start, finish = links.start[feet.line], links.end[feet.line]
+    part = components(junctions, links.start, links.end)
+    missed = (start != base[feet.point]) & (finish != base[feet.point])
+    missed &= (feet.distance <= reach) | (part[start] != part[tip[feet.point]])
+    feet = feet.select(missed)
+    feet = feet.select(best_of_each(feet.point, feet.distance))
+    remedy = (
+        "If they should join, give them a common node id."
+        if links.named
+        else "If they should join, snap the end to it or raise SNAP_TOLERANCE."
+    )
+    fids = zip(_fid(network, own[feet.point]), _fid(network, feet.line))
+    for (fid, other), gap, xy in zip(fids, feet.distance, links.junction_xy[tip[feet.point]]):
+        cause = f"The street ends {gap:.1f} m from feature {other} and does not join it."
+        yield Problem("near_miss", "warning", "STREETS", fid, cause, remedy, xy)
+
+
+def _loose_places(network: Network, layer: Layer, users: str) -> Iterator[Problem]:
+    zones, standing = network.inputs.zones, len(network.inputs.lots)
+    groups = [
+        ("ZONES", "zone", network.zone_places, zones["zone_id"].to_numpy()),
+        ("LOTS", "lot", network.lot_places[:standing], network.lots["lot_id"].to_numpy()),
+        (
+            "CANDIDATES",
+            "site",
+            network.lot_places[standing:],
+            network.lots["lot_id"].to_numpy()[standing:],
+        ),
+    ]
+    if layer is network.walk:
+        groups.append(("TRANSIT", "stop", network.stop_places, network.transit.stop_id))
+    for name, noun, places, ids in groups:
+        loose = np.flatnonzero(~layer.attached[places] | (layer.gap[places] > _FAR))
+        for feature, place, xy in zip(ids[loose], places[loose], network.place_xy(places[loose])):
+            gap = layer.gap[place]
+            cause = f"The {noun} is {gap:,.0f} m from the nearest usable street for {users}"
+            if layer.attached[place]:
+                remedy = "Check its position, or add the streets that lead to it."
+                yield Problem("far_point", "note", name, feature, cause + ".", remedy, xy)
+                continue
+            remedy = "Move it, add the streets that lead to it, or raise MAX_CONNECTOR."
+            if np.isinf(gap):
+                cause = f"The {noun} has no node or usable street for {users}"
+                remedy = "Check its node_id, and the streets' 'car' and 'walk' fields."
+            effect = (
+                "lines only run through it" if noun == "stop" else "it is not attached for them"
+            )
+            yield Problem(
+                "unattached", "warning", name, feature, f"{cause}, so {effect}.", remedy, xy
+            )
+
+
+def _lots_without_transit(network: Network) -> Iterator[Problem]:
+    walk, transit = network.walk, network.transit
+    places = network.lot_places[: len(network.inputs.lots)]
+    if len(places) == 0:
+        return
+    count = len(walk.xy)
+    reach = np.full(count, np.inf)
+    stops = np.unique(walk.node[network.stop_places[transit.from_stop[transit.may_board]]])
+    if len(stops):
+        arc = best_of_each(walk.tail * count + walk.head, walk.length)
+        backward = csr_matrix(
+            (walk.length[arc] + 1e-6, (walk.head[arc], walk.tail[arc])), (count, count)
+        )
+        reach = dijkstra(backward, indices=stops, min_only=True, limit=_TRANSIT_REACH)
+    for lot in np.flatnonzero(np.isinf(reach[walk.node[places]])):
+        yield Problem(
+            "lot_without_transit",
+            "warning",
+            "LOTS",
+            network.lots["lot_id"].iloc[lot],
+            f"No line can be boarded within {_TRANSIT_REACH:,.0f} m on foot of the lot.",
+            "Check the paths to its station, and that a line serves it in the period.",
+            network.place_xy(places[[lot]])[0],
+        )
+
+
+def _line_gaps(network: Network) -> Iterator[Problem]:
+    transit, table = network.transit, network.inputs.transit
+    for segment in 1 + np.flatnonzero((np.diff(transit.line) == 0) & ~transit.continues[1:]):
+        yield Problem(
+            "line_gap",
+            "warning",
+            "TRANSIT",
+            table["source_fid"].iloc[segment],
+            f"Line {table['line_id'].iloc[segment]} does not go on from where its last segment ended, "
+            "so nobody rides through.",
+            "Check 'sequence', the stops and the direction in which the segments are drawn.",
+            transit.stop_xy[transit.from_stop[segment]],
+        )

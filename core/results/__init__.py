@@ -1,0 +1,1 @@
+"""Turns a solution into the numbers and tables that users see."""

@@ -1,0 +1,136 @@
+"""The paths of chosen pairs, leg by leg."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Iterator
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from ..arrays import Array, object_array, run_offsets
+from ..network.layer import Layer
+from ..network.network import Network
+from ..settings import DEMAND_CLASSES
+from .measures import Measures
+from .switches import TRACE
+
+_COLUMNS = (
+    *("origin", "destination", "demand_class", "path", "flow", "direction", "leg", "mode"),
+    *("line_id", "lot_id", "cost", "total_cost"),
+)
+_CAR, _WALK, _TRANSIT, _PARK, _UNPARK, _NOTHING = range(6)
+
+
+def itinerary_table(measures: Measures, pairs: Iterable[tuple[int, int]]) -> pd.DataFrame:
+    """`pairs` are row numbers of the zones. The busiest path of each is number 1."""
+    network, demand, paths = measures.network, measures.solver.demand, measures.solution.paths
+    zone_id = network.inputs.zones["zone_id"].to_numpy()
+    arc_cost, arc_kind = measures.arc_parts.sum(axis=0), _arc_kinds(network)
+    wanted = [origin * network.zone_count + destination for origin, destination in pairs]
+    is_wanted = np.isin(demand.origin * network.zone_count + demand.destination, wanted)
+    chosen = np.flatnonzero(is_wanted[paths.pair] & (paths.flow > TRACE))
+    chosen = chosen[np.lexsort((-paths.flow[chosen], paths.pair[chosen]))]
+    first = run_offsets(paths.pair[chosen])
+    numbers = np.arange(len(chosen)) - np.repeat(first[:-1], np.diff(first)) + 1
+
+    rows = []
+    for path, number in zip(chosen, numbers):
+        pair = paths.pair[path]
+        entries = paths.pieces.arcs[paths.members[path].indices]
+        cost = entries.data * arc_cost[entries.indices]
+        trip = {
+            "origin": zone_id[demand.origin[pair]],
+            "destination": zone_id[demand.destination[pair]],
+            "demand_class": DEMAND_CLASSES[demand.demand_class[pair]],
+            "path": number,
+            "flow": paths.flow[path],
+            "total_cost": cost.sum(),
+        }
+        legs = _legs(network, arc_kind, entries.indices, entries.data, cost)
+        rows += [{**trip, "leg": leg, **terms} for leg, terms in enumerate(legs, 1)]
+    table = pd.DataFrame({name: object_array([row.get(name) for row in rows]) for name in _COLUMNS})
+    table = table.astype(
+        {"path": int, "leg": int, "flow": float, "cost": float, "total_cost": float}
+    )
+    return table.assign(geometry=object_array([row["geometry"] for row in rows]))
+
+
+def _arc_kinds(network: Network) -> Array:
+    arcs = network.arcs
+    kind = np.full(arcs.count, _TRANSIT)
+    kind[arcs.car], kind[arcs.walk], kind[arcs.no_car] = _CAR, _WALK, _NOTHING
+    kind[arcs.park] = kind[arcs.lot_park] = _PARK
+    kind[arcs.unpark] = kind[arcs.lot_unpark] = _UNPARK
+    return kind
+
+
+def _legs(
+    network: Network, arc_kind: Array, path_arcs: Array, amount: Array, cost: Array
+) -> Iterator[dict[str, Any]]:
+    arcs = network.arcs
+    period, arc = np.divmod(path_arcs, arcs.count)
+    boards = np.isin(arc, arcs.board)
+    boarding = np.cumsum(boards & ~np.append(False, boards[:-1]))
+    first = run_offsets(period, arc_kind[arc], boarding)
+    for span in map(slice, first[:-1], first[1:]):
+        kind = arc_kind[arc[span.start]]
+        if kind in (_CAR, _WALK):
+            layer, numbers = (network.car, arcs.car) if kind == _CAR else (network.walk, arcs.walk)
+            terms = _street_leg(network, layer, arc[span] - numbers[0])
+            terms["mode"] = "car" if kind == _CAR else "walk"
+        elif kind == _TRANSIT:
+            terms = _transit_leg(network, arc[span], amount[span])
+        elif kind != _NOTHING:
+            terms = _parking_leg(network, arc[span.start])
+            terms["mode"] = "park" if kind == _PARK else "fetch_car"
+        else:
+            continue
+        direction = "return" if period[span.start] else "outward"
+        yield {**terms, "direction": direction, "cost": cost[span].sum()}
+
+
+def _line(parts: list[Array]) -> Array | None:
+    """None where any part lacks a position."""
+    if not parts or any(len(part) == 0 or np.isnan(part).any() for part in parts):
+        return None
+    xy = np.concatenate(parts)
+    moves = np.append(True, np.diff(xy, axis=0).any(axis=1))
+    return xy[moves] if moves.sum() > 1 else xy[[0, -1]]
+
+
+def _street_leg(network: Network, layer: Layer, arcs: Array) -> dict[str, Any]:
+    lines, parts = network.links.lines, []
+    for arc in arcs:
+        link, start = layer.link[arc], layer.along[arc]
+        if link >= 0 and lines.drawn[link]:
+            part = lines.stretch(link, start, start + layer.share[arc])
+            parts.append(part if layer.forward[arc] else part[::-1])
+        else:
+            parts.append(layer.xy[[layer.tail[arc], layer.head[arc]]])
+    return {"geometry": _line(parts)}
+
+
+def _transit_leg(network: Network, arcs: Array, amount: Array) -> dict[str, Any]:
+    """With common lines, the leg names them all and is drawn along the most frequent."""
+    table, transit = network.inputs.transit, network.transit
+    is_ride = np.isin(arcs, network.arcs.ride)
+    segment, share = arcs[is_ride] - network.arcs.ride[0], amount[is_ride]
+    main = segment[transit.line[segment] == transit.line[segment[np.argmax(share)]]]
+    line_ids = list(dict.fromkeys(table["line_id"].iloc[segment]))
+    lines = transit.lines
+    return {
+        "mode": table["mode"].iloc[main[0]],
+        "line_id": line_ids[0] if len(line_ids) == 1 else ", ".join(map(str, line_ids)),
+        "geometry": _line([lines.xy[lines.first[i] : lines.first[i + 1]] for i in main]),
+    }
+
+
+def _parking_leg(network: Network, arc: int) -> dict[str, Any]:
+    arcs = network.arcs
+    lot = np.flatnonzero((arcs.lot_park == arc) | (arcs.lot_unpark == arc))
+    if len(lot):
+        xy = network.place_xy(network.lot_places[lot])
+        return {"lot_id": network.lots["lot_id"].iloc[lot[0]], "geometry": _line([xy])}
+    junction = network.kerbs.junction[(arcs.park == arc) | (arcs.unpark == arc)]
+    return {"geometry": _line([network.links.junction_xy[junction]])}

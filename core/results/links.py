@@ -1,0 +1,120 @@
+"""The LINKS table: one row for each direction of a street and mode, and each transit segment."""
+
+from __future__ import annotations
+
+import numpy as np
+import pandas as pd
+
+from ..arrays import Array, ratio, run_offsets, totals
+from ..assignment.costs import COMPONENTS
+from ..network.layer import Layer
+from .measures import Measures
+
+Columns = dict[str, Array]
+
+
+def link_table(measures: Measures) -> pd.DataFrame:
+    network = measures.network
+    parts = [
+        _street_rows(measures, "car", network.car, network.arcs.car),
+        _street_rows(measures, "walk", network.walk, network.arcs.walk),
+        _transit_rows(measures),
+    ]
+    return stacked(parts)
+
+
+def stacked(parts: list[Columns]) -> pd.DataFrame:
+    """One table of these columns. Ids that are all whole numbers become a column of integers."""
+    table = pd.DataFrame(
+        {name: np.concatenate([part[name] for part in parts]) for name in parts[0]}
+    )
+    for name in ("from_node", "to_node"):
+        if name in table and pd.api.types.infer_dtype(table[name], skipna=False) == "integer":
+            table[name] = table[name].infer_objects()
+    return table
+
+
+def _arc_time(measures: Measures, component: str, arcs: Array) -> Array:
+    """(periods, arcs)"""
+    cost = measures.arc_parts[COMPONENTS.index(component)]
+    return cost.reshape(measures.network.periods, -1)[:, arcs]
+
+
+def _street_rows(measures: Measures, mode: str, layer: Layer, arcs: Array) -> Columns:
+    network, costs, links = measures.network, measures.solver.costs, measures.network.links
+    arc = np.flatnonzero(layer.link >= 0)
+    way, sample, row = np.unique(
+        2 * layer.link[arc] + ~layer.forward[arc], return_index=True, return_inverse=True
+    )
+    link, forward = way // 2, way % 2 == 0
+
+    def summed(value: Array) -> Array:
+        return totals(row, value[arc], len(way))
+
+    time = _arc_time(measures, mode, arcs)
+    free_time, capacity = network.walk_time, np.full(len(way), np.nan)
+    if mode == "car":
+        time, free_time = time - costs.car_charge, costs.free_time
+        capacity = costs.car_capacity[arc[sample]]
+    flow = [summed(each * layer.share) for each in measures.flow_on(arcs)]
+
+    source_fid = network.inputs.streets["source_fid"].to_numpy()[links.street]
+    first = run_offsets(source_fid)
+    stretch = np.arange(len(source_fid)) - np.repeat(first[:-1], np.diff(first)) + 1
+    names = zip(
+        source_fid[link].tolist(), stretch[link].tolist(), np.where(forward, "ab", "ba").tolist()
+    )
+    start, end = links.start[link], links.end[link]
+    return {
+        "link_id": np.array([f"{mode}:{fid}.{n}:{side}" for fid, n, side in names], dtype=object),
+        "mode": np.full(len(way), mode, dtype=object),
+        "from_node": links.junction_id[np.where(forward, start, end)],
+        "to_node": links.junction_id[np.where(forward, end, start)],
+        "line_id": np.full(len(way), None),
+        **_traffic(
+            flow,
+            [summed(each) for each in time],
+            summed(free_time),
+            capacity,
+            measures.settings.occupancy,
+        ),
+        "source_fid": source_fid[link],
+        "length": links.length[link],
+        "geometry": links.lines.geometries(link, forward),
+    }
+
+
+def _transit_rows(measures: Measures) -> Columns:
+    network = measures.network
+    table, transit, ride = network.inputs.transit, network.transit, network.arcs.ride
+    sequence = [f"{number:.12g}" for number in table["sequence"].astype(float)]
+    flow, time = list(measures.flow_on(ride)), list(_arc_time(measures, "transit", ride))
+    return {
+        "link_id": np.array(
+            [f"line:{line}:{n}" for line, n in zip(table["line_id"], sequence)], dtype=object
+        ),
+        "mode": table["mode"].to_numpy(object),
+        "from_node": transit.stop_id[transit.from_stop],
+        "to_node": transit.stop_id[transit.to_stop],
+        "line_id": table["line_id"].to_numpy(object),
+        **_traffic(flow, time, transit.time, transit.capacity, 1.0),
+        "source_fid": table["source_fid"].to_numpy(),
+        "length": transit.length,
+        "geometry": transit.lines.geometries(np.arange(len(ride)), np.ones(len(ride), dtype=bool)),
+    }
+
+
+def _traffic(
+    flow: list[Array], time: list[Array], free_time: Array, capacity: Array, occupancy: float
+) -> Columns:
+    """`flow` and `time` have an entry a period."""
+    columns = {
+        "flow": flow[0],
+        "time": time[0],
+        "free_time": free_time,
+        "capacity": capacity,
+        "vc_ratio": ratio(flow[0] / occupancy, capacity, np.nan),
+    }
+    return (
+        columns if len(flow) == 1 else {**columns, "return_flow": flow[1], "return_time": time[1]}
+    )

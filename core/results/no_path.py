@@ -1,0 +1,68 @@
+"""Why a trip has no path."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from ..arrays import Array
+from ..inputs.tables import class_code
+from ..network.geometry import components
+from .measures import Measures
+
+_ATTACH = "Move the zone nearer to such a street, check its node_id, or raise MAX_CONNECTOR."
+_JOIN = "Look for islands, near misses and one-way traps around the two zones."
+
+# (cause, remedy), in the order in which they are tried.
+CAUSES = (
+    ("The origin is not attached to a street for cars.", _ATTACH),
+    ("The origin is not attached to a street for walkers.", _ATTACH),
+    ("The destination is not attached to a street for cars.", _ATTACH),
+    (
+        "The destination is not attached to a street for walkers.",
+        _ATTACH + " Trips that only drive need the class car_only.",
+    ),
+    (
+        "The trip must park, and there is neither street parking nor an open lot.",
+        "Allow parking and walking on some streets, add a lot, or use the class car_only.",
+    ),
+    ("No streets for cars lead from the origin to the destination.", _JOIN),
+    (
+        "The zones lie on separate parts of the walking network, and no drive or ride bridges them.",
+        _JOIN + " If a ride should bridge them, check its stops and MAX_BOARDINGS.",
+    ),
+    (
+        "No parking place can be reached by car and joined to the other zone on foot or by transit.",
+        _JOIN,
+    ),
+)
+
+
+def no_path_causes(measures: Measures) -> Array:
+    """An index into CAUSES for each pair that is not assigned."""
+    network = measures.network
+    demand = measures.solver.demand.select(~measures.is_assigned)
+    origin, destination, car, walk = demand.origin, demand.destination, network.car, network.walk
+
+    def has_class(*names: str) -> Array:
+        return np.isin(demand.demand_class, [class_code(name) for name in names])
+
+    opens = ~measures.solver.costs.closed(measures.solution.scenario)
+    can_park = opens[network.arcs.park].any() or opens[network.arcs.lot_park].any()
+    nodes = np.arange(len(walk.xy))
+    part = components(len(nodes), np.append(walk.tail, nodes), np.append(walk.head, walk.mirror))
+    must_park = has_class("car_first", "car_last")
+    return np.select(
+        [
+            has_class("car_only", "car_first") & ~car.attached[origin],
+            ~has_class("car_only", "car_first")
+            & ~walk.attached[origin]
+            & ~(has_class("car_available") & car.attached[origin]),
+            has_class("car_only", "car_last") & ~car.attached[destination],
+            ~has_class("car_only", "car_last") & ~walk.attached[destination],
+            must_park & (not can_park),
+            has_class("car_only"),
+            ~must_park & (part[walk.node[origin]] != part[walk.node[destination]]),
+        ],
+        range(len(CAUSES) - 1),
+        len(CAUSES) - 1,
+    )

@@ -1,0 +1,95 @@
+"""What a study keeps of each scenario. It is small, so that a worker can send it back."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from ..arrays import Array
+from ..assignment.costs import Scenario
+from ..assignment.room import NoRoom
+from ..assignment.solver import Solution, Solver
+from ..monitor import Monitor
+from ..results.measures import Measures
+
+_KEPT_SOLUTIONS = 3
+NUMBERS = (
+    *("lot_share", "street_share", "no_car_share", "revenue", "vehicle_km", "unassigned_trips"),
+    *("relative_gap", "converged", "cost_error"),
+)
+
+
+@dataclass(frozen=True)
+class Outcome:
+    scenario: Scenario
+    numbers: dict[str, float]  # NUMBERS, and three costs of the trips that are compared
+    lot_use: pd.DataFrame
+    gaps: list[float]
+    arc_cost: Array
+    cheapest: Array | None  # per pair; kept only where the saturation price needs it
+
+    def convergence(self, name: str) -> pd.DataFrame:
+        steps = {"iteration": np.arange(1, len(self.gaps) + 1), "relative_gap": self.gaps}
+        return pd.DataFrame({"price": self.scenario.parking_price, "scenario": name, **steps})
+
+
+def gain_between(before: Outcome, after: Outcome) -> dict[str, float]:
+    """What travellers gain, in all and net of fees and fares, and how far that can be trusted."""
+    a, b = before.numbers, after.numbers
+    gain, error = a["choice_cost"] - b["choice_cost"], a["cost_error"] + b["cost_error"]
+    return {
+        "gain": gain,
+        "time_gain": gain - (a["payments"] - b["payments"]),
+        "gain_error": error,
+        "gain_significant": abs(gain) > error,
+        "relative_gap": max(a["relative_gap"], b["relative_gap"]),
+        "converged": bool(a["converged"] and b["converged"]),
+    }
+
+
+class Series:
+    """Solves scenarios one after another, each from the most similar of the last few."""
+
+    def __init__(self, solver: Solver, compared: Array | None = None) -> None:
+        """Costs are compared over the `compared` pairs: by default, those of the first scenario."""
+        self.solver, self.compared = solver, compared
+        self._solutions: list[Solution] = []
+
+    def measures(self, scenario: Scenario, monitor: Monitor) -> Measures:
+        def distance(solution: Solution) -> tuple[float, float]:
+            old = solution.scenario
+            price = abs(min(old.parking_price, 1e9) - min(scenario.parking_price, 1e9))
+            return len(set(old.lots) ^ set(scenario.lots)), price
+
+        start = min(reversed(self._solutions), key=distance, default=None)
+        if start is not None and start.scenario == scenario:
+            return Measures(self.solver, start)
+        solution = self.solver.solve(scenario, start, monitor)
+        others = [
+            old
+            for old in self._solutions
+            if old.scenario.lots != scenario.lots and old is not start
+        ]
+        kept = [start] if start is not None and start.scenario.lots != scenario.lots else []
+        self._solutions = [*others, *kept, solution][-_KEPT_SOLUTIONS:]
+        return Measures(self.solver, solution)
+
+    def outcome(self, scenario: Scenario, monitor: Monitor) -> Outcome | NoRoom:
+        try:
+            return self.summary(self.measures(scenario, monitor))
+        except NoRoom as fault:
+            return fault
+
+    def summary(self, measures: Measures) -> Outcome:
+        if self.compared is None:
+            self.compared = measures.is_assigned
+        solution = measures.solution
+        costs = measures.pair_costs()[:, self.compared].sum(axis=1).tolist()
+        numbers = {name: getattr(measures, name) for name in NUMBERS}
+        numbers.update(zip(("cost", "choice_cost", "payments"), costs))
+        cheapest = solution.cheapest if np.isinf(solution.scenario.parking_price) else None
+        return Outcome(
+            solution.scenario, numbers, measures.lot_use, solution.gaps, solution.arc_cost, cheapest
+        )

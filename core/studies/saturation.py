@@ -1,0 +1,68 @@
+"""The lowest PARKING_PRICE at which nobody pays it."""
+
+from __future__ import annotations
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from ..arrays import Array
+from ..assignment.costs import Scenario
+from ..assignment.solver import Solver
+from ..inputs.tables import class_code
+from .outcome import Outcome
+from .workers import Answer
+
+_ROUNDING = 1e-4  # s
+
+
+@dataclass(frozen=True)
+class Saturation:
+    note: str
+    price: float | None = None
+    price_95: float | None = None  # the most that 95% of the trips that may park would pay
+
+
+def saturation(solver: Solver, forbidden: Answer) -> Saturation:
+    """`forbidden` is the equilibrium in which nobody may use that parking."""
+    if not isinstance(forbidden, Outcome) or forbidden.cheapest is None:
+        return Saturation("There is no saturation price: the lots cannot hold all who must park.")
+    network, demand, settings = solver.network, solver.demand, solver.settings
+    free = Scenario(0.0, forbidden.scenario.lots)
+    arc_cost = np.where(solver.costs.closed(free), np.inf, forbidden.arc_cost)
+    if_free = solver.router.search(arc_cost).cost.min(axis=0)
+
+    payers = ["car_available", "car_first", "car_last"][: 2 + settings.return_trips]
+    may_pay = np.isin(demand.demand_class, [class_code(name) for name in payers])
+    pair = np.flatnonzero(may_pay & np.isfinite(if_free))
+    worth = (forbidden.cheapest[pair] - if_free[pair] - _ROUNDING) / settings.seconds_per_car_fee
+    if not (worth > 0).any():
+        return Saturation(
+            "Nobody would use the parking that this price is for, even if free.", 0.0, 0.0
+        )
+
+    most = _to_cents(_quantile(worth, demand.trips[pair], 0.95))
+    top = pair[np.argmax(worth)]
+    zone_id = network.inputs.zones["zone_id"].to_numpy()
+    name = f"{zone_id[demand.origin[top]]} to {zone_id[demand.destination[top]]}"
+    if np.isinf(worth).any():
+        trips = demand.trips[pair[np.isinf(worth)]].sum()
+        note = f"There is no saturation price: {trips:,.6g} trips, such as those from {name}, have no other way."
+        return Saturation(note, None, most)
+    note = f"It is set by the {demand.trips[top]:,.3g} trip(s) from {name}."
+    if not forbidden.numbers["converged"]:
+        note += (
+            f" Its run missed the gap ({forbidden.numbers['relative_gap']:.2g}), so it is rough."
+        )
+    return Saturation(note, _to_cents(worth.max()), most)
+
+
+def _quantile(value: Array, weight: Array, share: float) -> float:
+    order = np.argsort(value)
+    reached = np.cumsum(weight[order])
+    return float(value[order[np.searchsorted(reached, share * reached[-1] * (1 - 1e-12))]])
+
+
+def _to_cents(price: float) -> float | None:
+    return None if math.isinf(price) else max(math.ceil(price * 100), 0) / 100

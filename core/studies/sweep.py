@@ -1,0 +1,129 @@
+"""The price sweep: the paper's Tables 7 to 9 for any city."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterable
+from concurrent.futures import Executor
+
+import pandas as pd
+
+from ..assignment.costs import Scenario
+from ..inputs.tables import Inputs
+from ..monitor import SILENT, Monitor
+from ..settings import Settings
+from .outcome import Outcome, gain_between
+from .prices import parse_prices
+from .saturation import Saturation, saturation
+from .study import Study
+from .workers import Answer
+
+_FULL = 0.999  # of a lot's capacity
+_COLUMNS = (
+    *("price", "scenario", "lot_share", "street_share", "no_car_share", "cost_without_lots"),
+    *("cost_with_lots", "gain", "revenue", "vehicle_km", "relative_gap", "converged", "gain_error"),
+    *("gain_significant", "time_gain", "revenue_without_lots", "vehicle_km_without_lots"),
+    "unassigned_trips",
+)
+
+
+class Sweep(Study):
+    sweep: pd.DataFrame
+    lot_sweep: pd.DataFrame
+    convergence: pd.DataFrame
+    saturation_price: float | None
+    saturation_price_95: float | None
+    saturation_note: str
+
+    def _solve(self, prices: list[float], each_lot: bool, monitor: Monitor) -> None:
+        every_lot = self._run.standing_lots
+        layouts = [("all_lots", every_lot)]
+        if each_lot:
+            layouts += [
+                (str(lot_id), (lot,)) for lot, lot_id in enumerate(self.inputs.lots["lot_id"])
+            ]
+        if not every_lot:
+            self._run.warn(["There are no LOTS, so every gain is 0."])
+        forbidden = Scenario(math.inf, every_lot)
+        wanted = [Scenario(price, ()) for price in prices]
+        for turn, (_, lots) in enumerate(layouts):
+            # Down and up again, so that each scenario follows a near neighbour.
+            series = [Scenario(price, lots) for price in prices[:: 1 if turn % 2 else -1]]
+            has_saturation = turn == 0 and self.settings.mode_spread == 0
+            wanted += [forbidden] * has_saturation + series
+        wanted = list(dict.fromkeys(wanted))[1:]
+        answers = dict(zip(wanted, self._workers.solve(wanted, monitor)))
+        answers[self._first.scenario] = self._first
+
+        limit = Saturation("With spread choices some trips park at any price, so none saturates.")
+        if forbidden in answers:
+            limit = saturation(self._run.solver, answers[forbidden])
+        self.saturation_price, self.saturation_price_95 = limit.price, limit.price_95
+        self.saturation_note = limit.note
+        self._tabulate(prices, layouts, answers)
+
+    def _tabulate(
+        self,
+        prices: list[float],
+        layouts: list[tuple[str, tuple[int, ...]]],
+        answers: dict[Scenario, Answer],
+    ) -> None:
+        rows, lot_tables, solved = [], [], []
+        for name, lots in [("no_lots", ()), *layouts]:
+            for price in prices:
+                without, outcome = answers[Scenario(price, ())], answers[Scenario(price, lots)]
+                row: dict[str, object] = {"price": price, "scenario": name}
+                if isinstance(outcome, Outcome) and isinstance(without, Outcome):
+                    solved.append((name, outcome))
+                    lot_tables.append(_lot_rows(outcome, row))
+                    row.update(_comparison(without, outcome))
+                    if name == "all_lots":
+                        self._mapped = outcome.scenario
+                elif name == "all_lots":
+                    raise outcome if isinstance(outcome, Exception) else TypeError(without)
+                else:
+                    self._run.warn([f"Lot {name} alone cannot be solved. {outcome}"])
+                    row.update(converged=False, gain_significant=False)
+                rows.append(row)
+        self.sweep = pd.DataFrame(rows[len(prices) :], columns=_COLUMNS)
+        self.lot_sweep = pd.concat(
+            [table for table in lot_tables if len(table)] or lot_tables[:1], ignore_index=True
+        )
+        self.convergence = pd.concat(
+            [each.convergence(name) for name, each in solved], ignore_index=True
+        )
+        self._warn_of_doubts(self.sweep, [each for _, each in solved])
+
+
+def _comparison(without: Outcome, outcome: Outcome) -> dict[str, float]:
+    return {
+        **outcome.numbers,
+        **gain_between(without, outcome),
+        "cost_without_lots": without.numbers["cost"],
+        "cost_with_lots": outcome.numbers["cost"],
+        "revenue_without_lots": without.numbers["revenue"],
+        "vehicle_km_without_lots": without.numbers["vehicle_km"],
+    }
+
+
+def _lot_rows(outcome: Outcome, keys: dict[str, object]) -> pd.DataFrame:
+    use = outcome.lot_use
+    table = use.assign(**keys, full=use["cars"] >= _FULL * use["capacity"])
+    return table[[*keys, *use.columns.drop("geometry"), "full", "geometry"]]
+
+
+def run_sweep(
+    inputs: Inputs,
+    settings: Settings,
+    prices: str | Iterable[float],
+    *,
+    each_lot: bool = False,
+    executor: Executor | None = None,
+    workers: int | None = None,
+    monitor: Monitor = SILENT,
+) -> Sweep:
+    steps = parse_prices(prices)
+    first = Scenario(steps[0], ())
+    sweep = Sweep(inputs, settings, first, executor, workers, monitor.part(0.0, 0.15))
+    sweep._solve(steps, each_lot, monitor.part(0.15, 1.0))
+    return sweep

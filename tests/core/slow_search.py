@@ -1,0 +1,125 @@
+"""The model's cheapest paths, found the slow and obvious way from the input tables.
+
+It takes networks with node ids, and the congested times from a LINKS table. A state is a mode, a
+node, and the number of boardings that the trip will still make.
+"""
+
+import heapq
+import itertools
+import math
+from collections import defaultdict
+
+
+class SlowSearch:
+    def __init__(self, inputs, settings, links, time_field="time"):
+        self.settings = settings
+        self.per_fee = 3600 / settings.value_of_time / settings.occupancy
+        time = dict(zip(links["link_id"], links[time_field]))
+        self.closed = set(inputs.zones["node_id"][~inputs.zones["through"]])
+        self.arcs = {"car": defaultdict(list), "walk": defaultdict(list)}
+        prices = defaultdict(list)
+        for street in inputs.streets.itertuples():
+            a, b = street.from_node, street.to_node
+            for tail, head, side in ((a, b, "ab"), (b, a, "ba")):
+                if getattr(street, f"car_{side}"):
+                    money = (
+                        getattr(street, f"toll_{side}")
+                        + settings.car_cost_per_km * street.length / 1e3
+                    )
+                    cost = time[f"car:{street.source_fid}.1:{side}"] + money * self.per_fee
+                    self.arcs["car"][tail].append((head, cost))
+                if street.walk:
+                    self.arcs["walk"][tail].append(
+                        (head, street.length * 3.6 / settings.walk_speed)
+                    )
+                if street.parking and (street.car_ab or street.car_ba):
+                    own = street.parking_price
+                    prices[tail].append(settings.parking_price if math.isnan(own) else own)
+        walkable = set(self.arcs["walk"])
+        drivable = set(self.arcs["car"]) | {h for out in self.arcs["car"].values() for h, _ in out}
+        self.nodes = {"car": drivable, "walk": walkable}
+        # (name, node, seconds to park or fetch, fee in seconds, must ride)
+        self.places = [
+            ("street", node, settings.parking_time, min(each) * self.per_fee, False)
+            for node, each in prices.items()
+            if node in walkable
+        ] + [
+            (lot.lot_id, lot.node_id, lot.walk_time, lot.price * self.per_fee, lot.transit_only)
+            for lot in inputs.lots.itertuples()
+            if lot.node_id in walkable & drivable
+        ]
+        self.rides = defaultdict(lambda: defaultdict(dict))  # from, to, line -> (time, frequency)
+        for line_id, rows in inputs.transit.groupby("line_id"):
+            segments = list(rows.itertuples())
+            for i, first in enumerate(segments):
+                elapsed = first.access_time
+                for last in segments[i:]:
+                    elapsed += time[f"line:{line_id}:{last.sequence}"]
+                    if first.board and last.alight:
+                        lines = self.rides[first.from_stop][last.to_stop]
+                        ride = (elapsed, first.frequency)
+                        lines[line_id] = min(lines.get(line_id, ride), ride)
+        self._found = {}
+
+    def _ride_cost(self, lines, left):
+        settings = self.settings
+        weight = left if settings.transfer_rule == "rising" else 1
+        sizes = range(1, len(lines) + 1) if settings.common_lines else [1]
+        best = math.inf
+        for chosen in (c for size in sizes for c in itertools.combinations(lines.values(), size)):
+            frequency = sum(f for _, f in chosen)
+            wait = min(settings.wait_factor * 3600 / frequency, settings.max_wait)
+            best = min(best, weight * wait + sum(t * f for t, f in chosen) / frequency)
+        fare = settings.fare * 3600 / settings.value_of_time
+        return best + (settings.transfer_penalty if left > 1 else fare)
+
+    def cost(self, mode, start, end, must_ride=False):
+        """By car, or on foot and by transit."""
+        key = mode, start, must_ride
+        if key not in self._found:
+            self._found[key] = self._search(*key)
+        return self._found[key].get(end, math.inf)
+
+    def _search(self, mode, start, must_ride):
+        boardings = range(must_ride, self.settings.max_boardings + 1) if mode == "walk" else [0]
+        queue = [(0.0, False, start, left) for left in boardings if start in self.nodes[mode]]
+        done, arrived = set(), {}
+        while queue:
+            cost, has_moved, node, left = heapq.heappop(queue)
+            if (has_moved, node, left) in done:
+                continue
+            done.add((has_moved, node, left))
+            if left == 0 and node in self.nodes[mode]:
+                arrived.setdefault(node, cost)
+            if has_moved and node in self.closed & self.nodes[mode]:
+                continue
+            for head, step in self.arcs[mode][node]:
+                heapq.heappush(queue, (cost + step, True, head, left))
+            for stop, lines in self.rides[node].items() if left else ():
+                heapq.heappush(queue, (cost + self._ride_cost(lines, left), True, stop, left - 1))
+        return arrived
+
+
+def option_costs(out, back, origin, destination, demand_class):
+    """The cheapest cost of no parking ("direct"), the street, and each lot. `back` may be None."""
+    options = {}
+    if demand_class in ("car_only", "no_car", "car_available"):
+        mode = "car" if demand_class == "car_only" else "walk"
+        options["direct"] = out.cost(mode, origin, destination)
+        options["direct"] += back.cost(mode, destination, origin) if back else 0
+    if demand_class in ("car_only", "no_car"):
+        return options
+    first, second = ("walk", "car") if demand_class == "car_last" else ("car", "walk")
+    for name, node, seconds, fee, must_ride in out.places:
+        if node in out.closed and node not in (origin, destination):
+            continue
+
+        def leg(search, mode, start, end, must_ride=must_ride):
+            return search.cost(mode, start, end, must_ride and mode == "walk")
+
+        cost = leg(out, first, origin, node) + seconds + leg(out, second, node, destination)
+        if back:
+            cost += leg(back, second, destination, node) + seconds + leg(back, first, node, origin)
+        cost += fee if back or demand_class != "car_last" else 0
+        options[name] = min(options.get(name, math.inf), cost)
+    return options
