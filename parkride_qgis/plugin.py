@@ -12,6 +12,7 @@ from qgis.PyQt.QtGui import QIcon
 
 from . import algorithms
 from .algorithms.base import ICONS, Algorithm
+from .styles import suggest_layers
 from .translation import tr
 
 _FOLDER = Path(__file__).parent
@@ -75,6 +76,9 @@ class _Model(QgsProcessingModelAlgorithm):
 
     def icon(self) -> QIcon:
         return QIcon(self.svgIconPath())
+
+    def createCustomParametersWidget(self, parent: object = None) -> None:
+        suggest_layers(self)
 
     def createInstance(self) -> _Model:
         return _Model(self._path)

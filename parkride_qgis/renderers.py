@@ -90,7 +90,7 @@ def difference(layer: QgsVectorLayer) -> QgsFeatureRenderer:
             (tr("more by car"), "\"mode\" = 'car'", "", _RED),
             (tr("fewer by car"), "\"mode\" = 'car'", "-", _GREEN),
             (tr("more on foot or transit"), "\"mode\" IS NOT 'car'", "", _BLUE),
-            (tr("fewer on foot or transit"), "\"mode\" IS NOT 'car'", "-", _ORANGE),
+            (tr("fewer on foot or transit"), "\"mode\" IS NOT 'car'", "-", _PINK),
         )
     ]
     same = (tr("about the same"), f'abs("{field}") <= {least}', _line(_GREY, 0.15))
@@ -182,12 +182,11 @@ def labels(field: str) -> QgsVectorLayerSimpleLabeling:
 
 
 def _rules(rules: Iterable[Rule], heading: str = "", order: str = "") -> QgsFeatureRenderer:
-    root = parent = QgsRuleBasedRenderer.Rule(None)
-    if heading:
-        parent = QgsRuleBasedRenderer.Rule(None, label=heading)
-        root.appendChild(parent)
+    root = QgsRuleBasedRenderer.Rule(None)
+    if heading:  # a rule that draws nothing puts the scale into the legend
+        root.appendChild(QgsRuleBasedRenderer.Rule(None, label=heading))
     for label, where, symbol in rules:
-        parent.appendChild(QgsRuleBasedRenderer.Rule(symbol, filterExp=where, label=label))
+        root.appendChild(QgsRuleBasedRenderer.Rule(symbol, filterExp=where, label=label))
     renderer = QgsRuleBasedRenderer(root)
     if order:
         renderer.setOrderBy(QgsFeatureRequest.OrderBy([QgsFeatureRequest.OrderByClause(order)]))

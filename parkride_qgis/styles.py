@@ -2,11 +2,13 @@
 
 from __future__ import annotations
 
+import itertools
 from typing import Callable
 
 from qgis.core import (
     QgsFeatureRenderer,
     QgsMapLayer,
+    QgsProcessingAlgorithm,
     QgsProcessingContext,
     QgsProcessingFeedback,
     QgsProcessingLayerPostProcessorInterface,
@@ -33,7 +35,7 @@ _RENDERERS: dict[str, Callable[[QgsVectorLayer], QgsFeatureRenderer]] = {
     "DIFFERENCE": renderers.difference,
     "PROBLEMS": renderers.problems,
 }
-_LABELS = {"LOTS": "name", "LOT_USE": "name", "SITES": "rank"}
+_LABELS = {"LOT_USE": "name", "SITES": "rank"}
 _OUTPUT_PROPERTY = "parkride/output"
 
 
@@ -54,15 +56,32 @@ def style_when_loaded(name: str, layer_id: str, context: QgsProcessingContext) -
         context.layerToLoadOnCompletionDetails(layer_id).setPostProcessor(_Styler(name))
 
 
-def output_layers() -> dict[str, QgsMapLayer]:
-    """The project's topmost layer that was written as, or is named after, each parameter."""
-    found: dict[str, QgsMapLayer] = {}
-    for node in QgsProject.instance().layerTreeRoot().findLayers():
-        layer = node.layer()
-        if isinstance(layer, QgsVectorLayer):
-            by_name = layer.name().upper().replace(" ", "_")
-            found.setdefault(layer.customProperty(_OUTPUT_PROPERTY, by_name), layer)
-    return found
+def project_layers(name: str) -> list[QgsVectorLayer]:
+    """The project's layers that were written as the output `name`, or are called so; top first."""
+    layers = (node.layer() for node in QgsProject.instance().layerTreeRoot().findLayers())
+    return [
+        layer
+        for layer in layers
+        if isinstance(layer, QgsVectorLayer)
+        and layer.customProperty(_OUTPUT_PROPERTY, layer.name().upper().replace(" ", "_")) == name
+    ]
+
+
+def suggest_layers(algorithm: QgsProcessingAlgorithm) -> None:
+    """Have the dialog open with the likely layers, where QGIS would offer one layer for all."""
+    for definition in algorithm.parameterDefinitions():
+        layers = project_layers(definition.name()) if definition.type() == "source" else []
+        if layers:
+            definition.setGuiDefaultValueOverride(layers[0].id())
+
+
+def _number_if_taken(layer: QgsMapLayer) -> None:
+    """Else the results of two runs could not be told apart in a list of layers."""
+    others = QgsProject.instance().mapLayers().values()
+    taken = {other.name() for other in others if other.id() != layer.id()}
+    names = (f"{layer.name()} {number}" for number in itertools.count(2))
+    if layer.name() in taken:
+        layer.setName(next(name for name in names if name not in taken))
 
 
 _waiting: set[_Styler] = set()  # else Python would collect them before QGIS calls them
@@ -78,4 +97,5 @@ class _Styler(QgsProcessingLayerPostProcessorInterface):
         self, layer: QgsMapLayer, context: QgsProcessingContext, feedback: QgsProcessingFeedback
     ) -> None:
         style(layer, self._name)
+        _number_if_taken(layer)
         _waiting.discard(self)

@@ -131,7 +131,7 @@ def new_lot() -> Model:
         "in flow. For the planned lots, copy today's layer and add a point.",
     )
     scenario = {name: model.ask("assign", name) for name in ("STREETS", "TRANSIT")}
-    before = model.ask("assign", "LOTS", "LOTS_BEFORE", "Lots today")
+    before = model.ask("assign", "LOTS", label="Lots today")
     after = model.ask("assign", "LOTS", "LOTS_AFTER", "Lots as planned, with those that stay")
     model.require("LOTS_AFTER")
     for name in ("ZONES", "DEMAND", "PRICE_AREAS", "PARKING_PRICE", "VALUE_OF_TIME"):

@@ -1,4 +1,4 @@
-"""parkride:assign"""
+"""One assignment, with its flows, costs and report."""
 
 from __future__ import annotations
 
@@ -124,6 +124,13 @@ class Assign(ScenarioAlgorithm):
         inputs = job.read()
         pairs = choose_pairs(job.text("OD_PAIRS"), inputs) if job.wants("PATHS") else []
         result = run_assignment(inputs, job.settings, job.monitor)
+        job.monitor.info(
+            tr(
+                "{0.assigned_trips:,.0f} trips assigned, to a relative gap of {0.relative_gap:.1e}."
+                " Street parking {0.street_share:.1%}, lots {0.lot_share:.1%}, no car"
+                " {0.no_car_share:.1%}, car only {0.car_only_share:.1%}."
+            ).format(result)
+        )
         if job.wants("PATHS"):
             job.write("PATHS", result.paths(pairs))
         return job.deliver(result, "assignment_report")

@@ -26,7 +26,7 @@ from qgis.PyQt.QtGui import QIcon
 
 from ..core.errors import Cancelled, InputError
 from ..core.monitor import Monitor
-from ..styles import output_layers
+from ..styles import suggest_layers
 from ..translation import tr
 
 if TYPE_CHECKING:
@@ -98,11 +98,8 @@ class Algorithm(QgsProcessingAlgorithm):
         return type(self)()
 
     def createCustomParametersWidget(self, parent: object = None) -> None:
-        """QGIS asks this just before it opens the dialog: a time to suggest the likely layers."""
-        for name, layer in output_layers().items():
-            definition = self.parameterDefinition(name)
-            if definition is not None and definition.type() == "source":
-                definition.setGuiDefaultValueOverride(layer.id())
+        """QGIS asks this just before it opens its usual dialog."""
+        suggest_layers(self)
 
     def checkParameterValues(
         self, parameters: dict[str, Any], context: QgsProcessingContext

@@ -1,4 +1,4 @@
-"""parkride:checknetwork"""
+"""The faults of a network, as a layer."""
 
 from __future__ import annotations
 

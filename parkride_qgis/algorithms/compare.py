@@ -1,4 +1,4 @@
-"""parkride:compare"""
+"""The difference between two assignments."""
 
 from __future__ import annotations
 
@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, Any
 from qgis.core import QgsProcessingContext, QgsProcessingParameterFeatureSource
 
 from ..core.monitor import Monitor
+from ..styles import project_layers
 from ..translation import tr
 from .base import LINES, TABLE, Algorithm
 
@@ -47,6 +48,11 @@ class Compare(Algorithm):
                 "before), and the same three for time and for the way home."
             ),
         )
+
+    def createCustomParametersWidget(self, parent: object = None) -> None:
+        """Suggest the last two runs."""
+        for name, layer in zip(("AFTER", "BEFORE"), project_layers("LINKS")):
+            self.parameterDefinition(name).setGuiDefaultValueOverride(layer.id())
 
     def execute(
         self,

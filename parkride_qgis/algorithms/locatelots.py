@@ -1,4 +1,4 @@
-"""parkride:locatelots"""
+"""The best sites for new lots."""
 
 from __future__ import annotations
 
@@ -73,5 +73,4 @@ class LocateLots(ScenarioAlgorithm):
         result = run_location(
             job.read(), job.settings, job.value("COUNT"), prices=prices, monitor=job.monitor
         )
-        job.monitor.info(result.method_note)
         return job.deliver(result, "location_report")

@@ -1,4 +1,4 @@
-"""parkride:pricesweep"""
+"""Assignments at several parking prices, with and without the lots."""
 
 from __future__ import annotations
 
@@ -74,5 +74,10 @@ class PriceSweep(ScenarioAlgorithm):
 
         prices, each_lot = job.prices(), job.flag("EACH_LOT")
         result = run_sweep(job.read(), job.settings, prices, each_lot=each_lot, monitor=job.monitor)
-        job.monitor.info(result.saturation_note)
+        note = result.saturation_note
+        if result.saturation_price is not None:
+            note = tr("The saturation price is {price:.2f}. {note}").format(
+                price=result.saturation_price, note=note
+            )
+        job.monitor.info(note)
         return job.deliver(result, "sweep_report")

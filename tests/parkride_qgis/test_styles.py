@@ -129,3 +129,16 @@ def test_a_dialog_suggests_the_layers_that_fit(provider, qgis_new_project):
     suggested = [algorithm.parameterDefinition(name).defaultValueForGui() for name in names]
     assert suggested == [result.id(), named.id(), None]
     QgsProject.instance().clear()
+
+
+def test_two_runs_get_their_own_names_and_are_suggested_for_comparing(provider, paper_layers):
+    import processing
+
+    for _ in range(2):
+        processing.runAndLoadResults("parkride:assign", {**paper_layers, "LINKS": "memory:"})
+    algorithm = provider.algorithm("compare").create()
+    algorithm.createCustomParametersWidget(None)
+    ids = [algorithm.parameterDefinition(name).defaultValueForGui() for name in ("BEFORE", "AFTER")]
+    names = {QgsProject.instance().mapLayer(layer_id).name() for layer_id in ids}
+    QgsProject.instance().clear()
+    assert names == {"Link flows", "Link flows 2"}
