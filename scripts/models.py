@@ -116,7 +116,7 @@ def city_sweep() -> Model:
     layers = {
         "STREETS": Source.fromChildOutput("streets", "STREETS"),
         "TRANSIT": Source.fromChildOutput("transit", "TRANSIT"),
-        "LOTS": Source.fromExpression("layer_property(coalesce(@LOTS, @streets_LOTS), 'id')"),
+        "LOTS": Source.fromExpression("coalesce(@LOTS, @streets_LOTS)"),
         "ZONES": gravity["ZONES"],
         "DEMAND": Source.fromChildOutput("demand", "DEMAND"),
     }
