@@ -63,7 +63,8 @@ def write_model(
         monitor.warn(
             tr(
                 "The CRS of the coordinates is unknown, so they are written as plain metres. "
-                "Set CRS to put the network in its place on the map."
+                "Set CRS (EPSG:4326 for degrees) to put the network in its place. Until then, "
+                "lengths that are measured on the map may be wrong."
             )
         )
         crs = QgsCoordinateReferenceSystem.fromWkt(_UNKNOWN_PLANE)

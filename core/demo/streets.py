@@ -49,7 +49,8 @@ class Plan:
             first, last = self.named[start], self.named[end]
             ends = self.line([first, last])
             blocks = max(1, round(float(np.hypot(*(ends[1] - ends[0]))) / _BLOCK))
-            between = [self.add_junction(point) for point in np.linspace(*ends, blocks + 1)[1:-1]]
+            points = np.linspace(ends[0], ends[1], blocks + 1)
+            between = [self.add_junction(point) for point in points[1:-1]]
             for tail, head in zip([first, *between], [*between, last]):
                 self.streets.append(Street(tail, head, name, road_class))
 
@@ -89,8 +90,8 @@ def _add_riverside(plan: Plan) -> None:
         for name, point in zip(names, course + offset * leftward):
             plan.add_junction(point, name)
         plan.add_road("Lungotevere", "primary" if side == "left" else "secondary", names)
-    for names, road_class in ((rome.BRIDGES, "secondary"), (rome.FOOTBRIDGES, "pedestrian")):
-        for name in names:
+    for bridges, road_class in ((rome.BRIDGES, "secondary"), (rome.FOOTBRIDGES, "pedestrian")):
+        for name in bridges:
             plan.add_road(f"Ponte {name}", road_class, [f"{name} left", f"{name} right"])
 
 

@@ -174,7 +174,7 @@ def _traffic_fields(
         links.warn(car & (values == 0), name, "is 0 on a link for cars", "The default will serve")
         values[~car | (values == 0)] = np.nan
     return {
-        "road_class": np.where(kind == "", None, kind),
+        "road_class": objects([text or None for text in kind]),
         "direction": np.where(directed, "forward", "both").astype(object),
         "car": car,
         "walk": walk,

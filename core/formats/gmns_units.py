@@ -17,7 +17,10 @@ _MOST_DETOUR = 1.5
 def metres_per_unit(
     stated: str, lengths: np.ndarray, drawn_metres: np.ndarray, monitor: Monitor
 ) -> float:
-    """The size of the unit of `lengths`. `stated` is what config.csv says, if anything."""
+    """The size of the unit of `lengths`, or NaN if they are not to be trusted.
+
+    `stated` is what config.csv says, if anything.
+    """
     size = LENGTH_UNITS.get(stated)
     comparable = (lengths > 0) & (drawn_metres > 0)
     if not comparable.any():
@@ -36,7 +39,11 @@ def metres_per_unit(
             )
             return LENGTH_UNITS[unit]
     if size is None:
-        raise InputError(_unknown("long_length", stated, "LENGTH_UNIT"))
+        monitor.warn(
+            f"{says}, and no usual one fits the drawn links. So links are measured on the map."
+            " To use the length field instead, set LENGTH_UNIT."
+        )
+        return np.nan
     monitor.warn(
         f"{says}, which makes links {per_metre * size:.3g} times as long as they are drawn."
         " Check the CRS, and set LENGTH_UNIT if the unit is wrong."

@@ -91,7 +91,7 @@ _BY_DIRECTION = (
 _SIDES = ("left", "right", "both")
 OSM_KEYS = frozenset(
     {
-        *("highway", "route", "name", "service", "junction", "foot", "motorroad", "area"),
+        *("highway", "route", "name", "service", "junction", "foot", "motorroad"),
         *("bridge", "tunnel", "layer", "lanes:both_ways", "busway"),
         *_ONEWAY_KEYS,
         *_BY_DIRECTION,

@@ -1,6 +1,10 @@
 import pytest
 from qgis.core import QgsProcessingException
 
+from parkride_qgis.core.errors import Cancelled
+from parkride_qgis.core.formats.osm import import_osm
+from parkride_qgis.core.monitor import Monitor
+
 METRE = 1 / 111_000  # degrees, on the equator
 
 
@@ -151,6 +155,31 @@ def test_extent_in_another_crs_keeps_the_segments_that_touch_it(town, imported):
     assert lots.empty
     with pytest.raises(QgsProcessingException, match="lies in EXTENT"):
         imported(town, EXTENT="10,11,40,41 [EPSG:4326]")
+
+
+@pytest.mark.parametrize("suffix", [".gpkg", ".shp"])
+def test_assign_reads_each_direction_of_the_saved_layer(town, run, rows, tmp_path, suffix):
+    town.way((0, 0), (900, 0), highway="primary", lanes="3", **{"lanes:forward": "2"})
+    town.way((450, -50), (450, 50), highway="residential", bridge="yes", oneway="-1")
+    layers = {"ZONES": tmp_path / "zones.csv", "DEMAND": tmp_path / "demand.csv"}
+    layers["ZONES"].write_text("id,lon,lat\nA,0.001,0\nB,0.007,0\n")
+    layers["DEMAND"].write_text("origin,destination,trips\nA,B,1\n")
+    layers["STREETS"] = tmp_path / f"streets{suffix}"
+    run("importosm", INPUT=town.save(), STREETS=layers["STREETS"])
+    links = rows(run("assign", **layers, DEMAND_CLASS="car_only", LINKS="memory:")["LINKS"])
+    cars = links[links["mode"] == "car"]
+    starts = [places(wkt)[0] for wkt in cars.wkt]
+    assert sorted(zip(starts, cars.capacity)) == [
+        ((0, 0), 2000),
+        ((450, 50), 600),
+        ((900, 0), 1000),
+    ]
+
+
+def test_cancel_is_not_taken_for_a_damaged_file(town):
+    town.way((0, 0), (100, 0), highway="primary")
+    with pytest.raises(Cancelled):
+        import_osm(town.save(), monitor=Monitor(cancelled=lambda: True))
 
 
 def test_damaged_files_are_refused(town, imported):

@@ -102,6 +102,12 @@ def test_without_config_units_are_asked_for_or_announced(read):
     assert len(read.warnings) == 2
 
 
+def test_lengths_that_fit_no_unit_give_way_to_the_map(read):
+    streets = read(",1.1,", ",70,", files=without("config"), crs="EPSG:4087").streets
+    assert streets["length"].isna().all()
+    assert "measured on the map" in read.warnings[0]
+
+
 def test_without_coordinates_or_demand(read):
     model = read(files={**without("demand"), "node": "node_id,zone_id\n1,1\n2,\n3,3\n4,\n"})
     assert "geometry" not in model.streets

@@ -1,7 +1,15 @@
+import re
+from pathlib import Path
+
 import numpy as np
 import pytest
 
-from parkride_qgis.core.formats.osm_tags import parse_other_tags, stops_cars, street_fields
+from parkride_qgis.core.formats.osm_tags import (
+    ROAD_CLASSES,
+    parse_other_tags,
+    stops_cars,
+    street_fields,
+)
 from parkride_qgis.core.formats.osm_values import parse_duration, parse_spaces, parse_speed
 
 
@@ -188,3 +196,13 @@ def test_durations_and_spaces():
     assert durations == [1200, 3900, 630, 3600, None]
     spaces = [parse_spaces(text) for text in ("120", "~120", "1,200", "yes", "0", "10-20")]
     assert spaces == [120, 120, 1200, None, None, None]
+
+
+def test_the_manual_gives_the_road_classes_as_they_are():
+    page = (Path(__file__).parents[3] / "docs/import-streets.md").read_text(encoding="utf-8")
+    listed = {
+        name: (*map(float, numbers.split("|")), *(word == "yes" for word in rights.split(" | ")))
+        for names, numbers, rights in re.findall(r"\| (`.*`) \| ([\d |]+) \| (.*) \|", page)
+        for name in re.findall(r"\w+", names)
+    }
+    assert listed == ROAD_CLASSES

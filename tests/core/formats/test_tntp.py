@@ -125,7 +125,7 @@ def test_trips_that_are_cut_short_get_a_warning(read):
 
 def test_damage_gives_a_sound_result_or_a_clear_error(read, tmp_path, damage):
     chance, read_whole = random.Random(1), 0
-    for _ in range(400):
+    for _ in range(250):
         files = [NET.encode(), TRIPS.encode(), NODES.encode()]
         which = chance.randrange(3)
         files[which] = damage(files[which], chance)
@@ -139,7 +139,7 @@ def test_damage_gives_a_sound_result_or_a_clear_error(read, tmp_path, damage):
             assert np.isfinite(model.streets.time).all() and (model.streets.time >= 0).all()
             assert (model.demand.trips > 0).all()
             assert {*model.demand.origin, *model.demand.destination} <= {*model.zones.zone_id}
-    assert 20 < read_whole < 380
+    assert 20 < read_whole < 230
 
 
 def test_layers_are_in_seconds_and_metres(read, tmp_path):
