@@ -96,6 +96,7 @@ class _Styler(QgsProcessingLayerPostProcessorInterface):
     def postProcessLayer(
         self, layer: QgsMapLayer, context: QgsProcessingContext, feedback: QgsProcessingFeedback
     ) -> None:
+        layer.reload()  # a rerun may have replaced the file of a layer that is already open
         style(layer, self._name)
         _number_if_taken(layer)
         _waiting.discard(self)

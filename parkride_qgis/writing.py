@@ -18,6 +18,7 @@ from qgis.core import (
     QgsProcessing,
     QgsProcessingAlgorithm,
     QgsProcessingContext,
+    QgsProcessingOutputLayerDefinition,
     QgsWkbTypes,
 )
 
@@ -137,6 +138,10 @@ class Outputs:
         batches: Iterable[list[QgsFeature]],
         layer_options: list[str],
     ) -> None:
+        create_options = {"layerOptions": layer_options} if layer_options else {}
+        value = self._parameters.get(name)
+        if layer_options and isinstance(value, QgsProcessingOutputLayerDefinition):
+            value.createOptions = {**value.createOptions, **create_options}  # these take precedence
         sink, self.written[name] = self._algorithm.parameterAsSink(
             self._parameters,
             name,
@@ -145,7 +150,7 @@ class Outputs:
             wkb_type,
             crs or QgsCoordinateReferenceSystem(),
             QgsFeatureSink.SinkFlag.RegeneratePrimaryKey,
-            {"layerOptions": layer_options} if layer_options else {},
+            create_options,
             [],
             layer_options,
         )

@@ -112,7 +112,8 @@ def test_a_large_table_reads_back_as_a_small_one_does(run, rows, tmp_path, outpu
     layers = {}
     for copies in (1, 7000):
         table = pd.concat([small] * copies)
-        path = run(writer(table), **{output: tmp_path / str(copies) / file})[output]
+        from_dialog = QgsProcessingOutputLayerDefinition(str(tmp_path / str(copies) / file))
+        path = run(writer(table), **{output: from_dialog})[output]
         layers[copies] = QgsVectorLayer(path)
     assert layers[7000].featureCount() == 21_000
     assert layers[7000].extent() == layers[1].extent()
