@@ -17,7 +17,7 @@ from .shapes import LINE, POINT, SHELL, UNREADABLE
 from .streets import read_streets
 from .tables import Inputs
 from .transit import read_transit
-from .values import objects
+from .values import is_blank, objects
 
 LAYERS = ("STREETS", "TRANSIT", "LOTS", "CANDIDATES", "PRICE_AREAS", "ZONES", "DEMAND")
 REQUIRED_LAYERS = ("STREETS", "ZONES", "DEMAND")
@@ -129,11 +129,7 @@ def _empty_rows(layer: Layer) -> np.ndarray:
     rows = np.flatnonzero(~layer.located)
     for at, header in enumerate(layer.table.columns):
         if len(rows) and header != "fid":
-            cells = layer.table.iloc[:, at].to_numpy()[rows]
-            blank = pd.isna(cells)
-            if cells.dtype == object:
-                blank[~blank] = cells[~blank] == ""
-            rows = rows[blank]
+            rows = rows[is_blank(layer.table.iloc[:, at].to_numpy()[rows])]
     empty = np.zeros(len(layer.table), dtype=bool)
     empty[rows] = True
     return empty

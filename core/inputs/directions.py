@@ -57,8 +57,11 @@ def _direction(fields: Fields) -> np.ndarray:
     column = fields.column("direction")
     is_yes_or_no = column is not None and column.header.lower().startswith(("one", "directed"))
     meanings = dict(_WORDS)
-    if "b" in used or not is_yes_or_no:
+    if "b" in used:
         meanings.update(_FROM_AND_TO)
+    elif not is_yes_or_no:
+        meanings["f"] = _FORWARD
+        del meanings["t"]  # it may be true, two-way or towards the start
     if used & {"ft", "tf"}:
         meanings.update(_NEITHER)
     if "b" in used and "f" in used and "t" not in used and not is_yes_or_no:

@@ -236,7 +236,8 @@ class Fields:
         if len(found) < 2 or (found[0].rank == 0 and found[1][2:] != found[0][2:]):
             return
         first, second = (self.layer.table.iloc[:, column.position] for column in found[:2])
-        if first.equals(second):
+        # OSMnx gives an undirected edge u and v in any order, and from and to as it is drawn.
+        if first.equals(second) or found[1].header in ("u", "v"):
             return
         both = (
             f"{self.layer.title}: both '{found[0].header}' and '{found[1].header}' may be {name}."

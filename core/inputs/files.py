@@ -161,9 +161,11 @@ def _rows(text: str, delimiter: str) -> Any:
 def _find_delimiter(text: str, choices: str, wanted: set[str]) -> tuple[str, list[list[str]]]:
     """The delimiter that gives the best header and the most even rows, and the first rows."""
     best: Any = None
+    # The csv module refuses very long cells, such as a polygon's WKT.
+    start = re.sub(r'(?<=")[^"\n]{100000,}(?="|\Z)', "x", text[:_SAMPLE_CHARACTERS])
     for delimiter in choices:
         try:
-            sample = list(islice(_rows(text[:_SAMPLE_CHARACTERS], delimiter), _SAMPLE_ROWS))
+            sample = list(islice(_rows(start, delimiter), _SAMPLE_ROWS))
         except csv.Error:
             continue
         row, matches = _find_header(sample, wanted)

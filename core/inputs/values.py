@@ -86,10 +86,21 @@ def _hashable(cell: Any) -> Any:
     return str(cell) if type(cell).__hash__ is None else cell
 
 
+def is_blank(cells: np.ndarray) -> np.ndarray:
+    """Which cells are missing or hold no text."""
+    kind = pd.api.types.infer_dtype(cells, skipna=False)
+    if kind == "string":
+        return cells == ""
+    blank = pd.isna(cells)
+    if cells.dtype != object or kind in ("integer", "floating"):
+        return blank
+    return blank | np.array([isinstance(cell, str) and not cell for cell in cells], dtype=bool)
+
+
 def word(cell: Any) -> str:
     """A cell as trimmed lower-case text, in which 1, 1.0 and True agree. Empty if it is blank."""
-    if isinstance(cell, (numbers.Real, np.bool_)):
-        cell = f"{float(cell):g}"
+    if isinstance(cell, (bool, np.bool_)):
+        cell = int(cell)
     text = re.sub(r"^([-+]?\d+)[.,]0*$", r"\1", str(cell).strip().casefold())
     # Python writes None for a blank, and people write none for no.
     return "" if text in BLANK_WORDS and cell != "none" else text
@@ -184,7 +195,7 @@ def _plain_numbers(cells: Any, doubt_points: bool) -> np.ndarray | None:
     try:
         if kind in ("floating", "integer", "mixed-integer-float", "empty"):
             return cells.astype(float)
-        values = np.where(cells == "", np.nan, cells).astype(float)
+        values = np.where(is_blank(cells), np.nan, cells).astype(float)
     except (TypeError, ValueError, OverflowError):
         return None
     text = "\n".join([cell for cell in cells.tolist() if isinstance(cell, str)])
@@ -223,7 +234,7 @@ def _plain_readings(cells: list[Any]) -> np.ndarray | None:
 def _readings(cell: Any, units: Mapping[str, float], scale: float) -> tuple[float, float]:
     """A cell's value with a decimal point and with a decimal comma: NaN if blank, inf if none."""
     if isinstance(cell, (numbers.Real, np.bool_)):
-        return (float(cell) * scale,) * 2
+        return (np.inf if abs(cell) > 1e300 else float(cell) * scale,) * 2
     text = str(cell).strip().translate(_TYPOGRAPHY)
     if text.casefold() in BLANK_WORDS:
         return np.nan, np.nan

@@ -213,3 +213,8 @@ def test_a_damaged_workbook_ends_in_sound_inputs_or_a_clear_error():
                 archive.writestr(other, damaged(content, random) if other == name else content)
         outcomes |= {is_refused(demand=stream.getvalue()), is_refused(demand=damaged(data, random))}
     assert outcomes == {True, False}
+
+
+def test_a_very_long_cell():
+    outline = "POLYGON ((" + "1.5 2.5, " * 30_000 + "))"
+    assert read_table(f'id,WKT\n1,"{outline}"\n'.encode()).WKT.tolist() == [outline]

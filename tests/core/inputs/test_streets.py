@@ -237,3 +237,8 @@ def test_a_table_of_directions_without_a_direction_gets_a_warning():
     table = {"a": [1, 2], "b": [2, 1], "time": 60}
     assert says(read(streets=table, zones=PINNED).warnings, "doubles their capacity")
     assert read(streets={**table, "direction": 1}, zones=PINNED).warnings == []
+
+
+@pytest.mark.parametrize("cells", [["F", "T"], ["F", "B"], [1, 2]])
+def test_a_direction_code_with_several_customs_is_not_guessed(cells):
+    assert says(faults(streets={"wkt": STREET, "dir": cells}), "feature 2:", "not understood")

@@ -34,7 +34,9 @@ def test_numbers_as_people_write_them(cells, delimiter, expected):
     assert not (parsed.unreadable | parsed.ambiguous | parsed.assumed).any()
 
 
-@pytest.mark.parametrize("cell", ["abc", "1_000", "inf", "1e999", "1,2,3", "12 5", "5 mph", [1, 2]])
+@pytest.mark.parametrize(
+    "cell", ["abc", "1_000", "inf", "1e999", "1,2,3", "12 5", "5 mph", [1, 2], np.ones(2), 10**400]
+)
 def test_what_is_no_number_is_flagged(cell):
     parsed = parse_numbers(["1", cell])
     assert parsed.unreadable.tolist() == [False, True]
