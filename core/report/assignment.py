@@ -11,7 +11,7 @@ import pandas as pd
 from ..inputs.ids import id_key
 from . import charts, page
 from .flow_map import flow_map
-from .lots import MOST_LOTS, numbered, signed
+from .lots import MOST_LOTS, NO_USE, is_full, numbered, signed
 from .markup import Html, bullets, finding, key_figures, section, table
 from .style import CAR, LOT, NO_CAR, OTHER, PRICED, RULE, TRANSIT
 from .wording import BLANK, count, gap, listing, money, number, percent, period, price
@@ -21,7 +21,6 @@ if TYPE_CHECKING:
 
 _MOST_PAIRS = 25
 _MOST_LINES = 12
-_FULL = 0.999
 _COSTS = {
     "car_cost": ("Car", CAR),
     "walk_cost": ("Walk", NO_CAR),
@@ -84,7 +83,9 @@ def _mean_minutes(result: Assignment) -> float:
 
 def _key_figures(result: Assignment) -> Html:
     shares = [(percent(share), label.lower()) for label, _, share in _shares(result)]
-    return key_figures([*shares, (number(_mean_minutes(result), 1), "minutes of cost a trip")])
+    return key_figures(
+        [*shares, (number(_mean_minutes(result)), "minutes of cost for the average trip")]
+    )
 
 
 def _findings(result: Assignment, lots: pd.DataFrame) -> Iterator[Html]:
@@ -96,15 +97,19 @@ def _findings(result: Assignment, lots: pd.DataFrame) -> Iterator[Html]:
     yield finding(
         f"Of {count(result.assigned_trips, 'traveller')},",
         listing([f"{percent(share)} {label.lower()}" for label, _, share in ranked]) + ".",
-        f" Another {count(result.intrazonal_trips, 'trip')} stay within their zone, and are not"
-        " modelled." * bool(result.intrazonal_trips),
+        (
+            f" Another {count(result.intrazonal_trips, 'trip')} stay within their zone, and are not"
+            " modelled."
+            if result.intrazonal_trips
+            else ""
+        ),
     )
     if len(lots):
         yield _lot_finding(lots)
     yield finding(
         f"The average trip costs {count(_mean_minutes(result), 'minute')},",
         "with its money counted as time. Without parking fees and fares it is"
-        f" {number(result.time_cost / result.assigned_trips / 60)}."
+        f" {count(result.time_cost / result.assigned_trips / 60, 'minute')}."
         if result.revenue or result.fare_revenue
         else "with any tolls and running costs counted as time.",
     )
@@ -120,23 +125,23 @@ def _findings(result: Assignment, lots: pd.DataFrame) -> Iterator[Html]:
         )
     if result.revenue:
         yield finding(
-            f"Parking fees bring in {money(result.revenue)}:",
-            f"{money(result.street_revenue)} on the street and {money(result.lot_revenue)} at lots.",
+            f"Parking fees bring in {money(result.revenue)}.",
+            f"Of that, {money(result.lot_revenue)} is paid at lots." if result.lot_revenue else "",
         )
 
 
 def _lot_finding(lots: pd.DataFrame) -> Html:
     if not (lots["flow"] > 0).any():
-        return finding("Nobody uses a lot.", "Every trip has a cheaper way.")
+        return finding("Nobody uses a lot.", NO_USE)
     busiest = lots.iloc[np.argmax(lots["flow"])]
-    full = lots.loc[lots["cars"] >= _FULL * lots["capacity"], "label"].tolist()
+    full = lots.loc[is_full(lots), "label"].tolist()
     return finding(
         f"{busiest['label']} is the busiest lot,"
         if len(lots) > 1
         else f"{busiest['label']} is used,",
         f"with {count(busiest['cars'], 'car')}. Of all who use a lot,"
         f" {percent(lots['riders'].sum() / lots['flow'].sum())} also ride transit.",
-        f" {listing(full)} {'is' if len(full) == 1 else 'are'} full." * bool(full),
+        (f" {listing(full)} {'is' if len(full) == 1 else 'are'} full." if full else ""),
     )
 
 
@@ -177,7 +182,7 @@ def _line_table(result: Assignment) -> Html:
         "Mode": lines["mode"].first().reindex(busiest.index),
         "Boardings": map(number, busiest),
         "Most riders on a segment": map(number, lines["flow"].max().reindex(busiest.index)),
-        "Highest load of capacity": map(percent, lines["vc_ratio"].max().reindex(busiest.index)),
+        "Peak share of capacity": map(percent, lines["vc_ratio"].max().reindex(busiest.index)),
     }
     left_out = page.left_out(len(busiest), len(boarded), "lines in use", "LINKS")
     return table("The busiest transit lines", columns, left_out, words=2)
@@ -224,7 +229,7 @@ def _trip_table(trips: pd.DataFrame, lots: pd.DataFrame) -> Html:
     if len(lots):
         used = [lots["label"].get(id_key(lot_id), BLANK) for lot_id in shown["lot_id"]]
         columns["Lot used"] = [
-            f"{lot} ({percent(share)})" if 0 < share < _FULL and lot != BLANK else lot
+            f"{lot} ({percent(share)})" if 0 < share < 0.999 and lot != BLANK else lot
             for lot, share in zip(used, shown["lot_share"])
         ]
     words = len(columns)

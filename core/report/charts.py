@@ -59,7 +59,9 @@ def stacked_bars(
         if len(labels) < 3:
             axes.set_xlim(len(labels) / 2 - 2, len(labels) / 2 + 1)
 
-    return _chart(caption, draw, x_label, y_label, _key(series, "box"))
+    return _chart(
+        caption, draw, x_label, y_label, _key(series, "box") if len(series) > 1 else Html()
+    )
 
 
 def named_bars(caption: str, bars: Sequence[tuple[str, str, float]], y_label: str) -> Html:
@@ -107,7 +109,7 @@ def convergence(runs: Sequence[tuple[Any, Any]], target: float) -> Html:
 
     note = remark(
         "One line for each equilibrium. " if len(runs) > 1 else "",
-        f"The dashed line is the target, {wording.gap(target)}.",
+        "The dashed line is the target.",
     )
     return _chart("How the solver closed in", draw, "Iteration", "Relative gap", note)
 

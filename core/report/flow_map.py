@@ -7,17 +7,19 @@ from collections.abc import Iterator
 
 import numpy as np
 import pandas as pd
+from scipy.spatial import cKDTree
 
 from ..inputs.tables import Inputs
 from . import wording
 from .markup import Html, join, legend, remark, swatch, tag
-from .strokes import path_data, summed_edges
+from .strokes import drawn, path_data, summed_edges
 from .style import CAR, INK, JAM, LOT, MUTED, PRICED, TRANSIT
 
 _WIDTH = 1800  # of the drawing, which is shown at about half that
-_WIDEST = 20  # the stroke of the greatest flow
+_WIDEST = 26  # the stroke of the greatest flow
 _MOST_EDGES = 45_000  # of the streets, and of each mode's flows
 _MOST_NUMBERED = 40
+_MOST_STATIONS = 500
 _STREET = "#d3d7dc"
 _IDLE_LINE = "#b5d3e7"
 
@@ -55,21 +57,26 @@ def flow_map(
     transit = summed_edges(links[~links["mode"].isin(["car", "walk"])])
     if streets.empty and transit.empty:
         return remark("There is no map, because the network has no coordinates.")
-    lots = lots[[isinstance(point, np.ndarray) for point in lots["geometry"]]]
+    lots = drawn(lots)
     others = _points(candidates) if candidates is not None else np.zeros((0, 2))
     frame = _Frame(_points_to_show(streets, transit, _points(inputs.zones), _points(lots), others))
     (street_ends, streets), (transit_ends, transit) = map(frame.visible, (streets, transit))
     greatest = max([*streets["flow"], *transit["flow"], 1e-9])
     jammed = (streets["vc_ratio"] > 1).to_numpy()
+    bands = [
+        *_bands(transit_ends, transit["flow"] / greatest, TRANSIT),
+        *_bands(street_ends[~jammed], streets["flow"][~jammed] / greatest, CAR),
+        *_bands(street_ends[jammed], streets["flow"][jammed] / greatest, JAM),
+    ]
+    stations = _stations(links, frame)
 
     drawing = tag(
         "svg",
         *_price_areas(inputs, frame),
         _stroke(path_data(street_ends, _MOST_EDGES), _STREET, 1.5),
         _stroke(path_data(transit_ends, _MOST_EDGES), _IDLE_LINE, 2),
-        tag("g", *_bands(transit_ends, transit["flow"] / greatest, TRANSIT), opacity=0.8),
-        *_bands(street_ends[~jammed], streets["flow"][~jammed] / greatest, CAR),
-        *_bands(street_ends[jammed], streets["flow"][jammed] / greatest, JAM),
+        *(band for _, band in sorted(bands, key=lambda band: -band[0])),  # the thinnest on top
+        *(_circle(x, y, 6, "#fff", TRANSIT) for x, y in frame.pixels(stations)),
         *(_circle(x, y, 6, MUTED) for x, y in frame.pixels(others)),
         *_lot_signs(lots, frame),
         _scale_bar(frame),
@@ -87,6 +94,7 @@ def flow_map(
         (len(transit), swatch(TRANSIT, "line"), "By transit"),
         (len(streets), swatch(_STREET, "line"), "Street with little or no traffic"),
         (len(transit), swatch(_IDLE_LINE, "line"), "Line with few or no riders"),
+        (len(stations), swatch(TRANSIT, "ring"), "Station"),
         (len(inputs.price_areas), swatch(PRICED + "55"), "Priced street parking"),
         (len(others), swatch(MUTED, "dot"), "Other candidate site"),
         (len(lots) > _MOST_NUMBERED, swatch(LOT, "dot"), "Other lot"),
@@ -107,9 +115,7 @@ def badge(number: int) -> Html:
 
 
 def _points(table: pd.DataFrame) -> np.ndarray:
-    return np.vstack(
-        [np.zeros((0, 2)), *(p for p in table["geometry"] if isinstance(p, np.ndarray))]
-    )
+    return np.vstack([np.zeros((0, 2)), *drawn(table)["geometry"]])
 
 
 def _points_to_show(
@@ -123,17 +129,26 @@ def _points_to_show(
     return np.vstack([ends, points[np.abs(points - ends.mean(axis=0)).max(axis=1) < reach]])
 
 
+def _stations(links: pd.DataFrame, frame: _Frame) -> np.ndarray:
+    """The stops of metro and rail, one for those that would overlap."""
+    tracks = drawn(links[links["mode"].isin(["metro", "rail"])])["geometry"]
+    stops = np.vstack([np.zeros((0, 2)), *(track[[0, -1]] for track in tracks)])
+    close = cKDTree(frame.pixels(stops)).query_pairs(20, output_type="ndarray")
+    stops = np.delete(stops, close[:, 1], axis=0)
+    return stops if len(stops) <= _MOST_STATIONS else stops[:0]
+
+
 def _stroke(data: str, colour: str, width: float) -> Html:
     return tag("path", d=data, stroke=colour, stroke_width=f"{width:g}") if data else Html()
 
 
-def _bands(ends: np.ndarray, fraction: pd.Series, colour: str) -> Iterator[Html]:
-    """Strokes as wide as their flow. Those too thin to see are left to the grey beneath."""
+def _bands(ends: np.ndarray, fraction: pd.Series, colour: str) -> Iterator[tuple[float, Html]]:
+    """Widths, and strokes as wide as their flow. The thinnest are left to the grey beneath."""
     width = _WIDEST * fraction.to_numpy()
     width = np.where(width < 1, np.ceil(width * 4 - 0.2) / 4, np.round(width))
     for step in np.unique(width[width > 0]):
         share = math.ceil(_MOST_EDGES * (width == step).sum() / (width > 0).sum())
-        yield _stroke(path_data(ends[width == step], max(share, 500)), colour, step)
+        yield step, _stroke(path_data(ends[width == step], max(share, 500)), colour, step)
 
 
 def _width_key(greatest: float) -> Html:
@@ -168,9 +183,9 @@ def _price_areas(inputs: Inputs, frame: _Frame) -> Iterator[Html]:
         yield tag("path", d="".join(data), fill=PRICED, fill_opacity=0.2, fill_rule="evenodd")
 
 
-def _circle(x: float, y: float, radius: int, colour: str) -> Html:
+def _circle(x: float, y: float, radius: int, colour: str, edge: str = "#fff") -> Html:
     centre = {"cx": round(x), "cy": round(y)}
-    return tag("circle", **centre, r=radius, fill=colour, stroke="#fff", stroke_width=2)
+    return tag("circle", **centre, r=radius, fill=colour, stroke=edge, stroke_width=3)
 
 
 def _lot_signs(lots: pd.DataFrame, frame: _Frame) -> Iterator[Html]:

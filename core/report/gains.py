@@ -7,48 +7,71 @@ from typing import Any
 import pandas as pd
 
 from ..settings import Settings
-from .wording import CostUnit, money, period
+from . import charts
+from .markup import Html
+from .style import INK, LOT
+from .wording import PRICE, CostUnit, money, period
 
 _DOUBTFUL = "\N{ALMOST EQUAL TO} 0"
 
 
-def cells(rows: pd.DataFrame, column: str, unit: CostUnit) -> list[str]:
-    return [
-        unit.number(gain) if significant or not abs(gain) > 0 else _DOUBTFUL
-        for gain, significant in zip(rows[column], rows["gain_significant"])
-    ]
+def is_finding(rows: pd.DataFrame) -> pd.Series:
+    return rows["gain_significant"].astype(bool) & (rows["gain"] > 0)
+
+
+def _is_doubtful(rows: pd.DataFrame, column: str) -> pd.Series:
+    size = rows[column].abs()
+    if column == "gain":
+        return (size > 0) & ~rows["gain_significant"].astype(bool)
+    return (size > 0) & (size <= rows["gain_error"])
+
+
+def columns(rows: pd.DataFrame, unit: CostUnit) -> dict[str, pd.Series]:
+    return {
+        heading: rows[column].map(unit.number).mask(_is_doubtful(rows, column), _DOUBTFUL)
+        for heading, column in (("Gain", "gain"), ("Gain net of fees", "time_gain"))
+    }
 
 
 def footnote(rows: pd.DataFrame, unit: CostUnit) -> str:
-    doubtful = rows[~rows["gain_significant"].astype(bool) & (rows["gain"].abs() > 0)]
+    doubtful = rows[_is_doubtful(rows, "gain") | _is_doubtful(rows, "time_gain")]
     if doubtful.empty:
         return ""
     error = unit.words(doubtful["gain_error"].max())
-    return f"{_DOUBTFUL}: the gain is within the solver's error (up to {error}), and is no finding."
+    return f"{_DOUBTFUL}: within the solver's error (up to {error}), and so no finding."
 
 
 def plotted(rows: pd.DataFrame, column: str, unit: CostUnit) -> pd.Series:
-    return rows[column].where(rows["gain_significant"].astype(bool), 0.0) / unit.seconds
+    return rows[column].mask(_is_doubtful(rows, column), 0.0) / unit.seconds
+
+
+def chart(caption: str, rows: pd.DataFrame, unit: CostUnit) -> Html:
+    """Both gains against the price."""
+    series = [
+        charts.Series("Time and money", LOT, plotted(rows, "gain", unit)),
+        charts.Series("Net of fees and fares", INK, plotted(rows, "time_gain", unit)),
+    ]
+    note = "A gain within the solver's error is drawn as 0." if footnote(rows, unit) else ""
+    prices = rows["price"].to_numpy(dtype=float)
+    return charts.lines(caption, prices, series, PRICE, f"Traveller-{unit.name}s", note)
 
 
 def explanation(row: Any, unit: CostUnit, settings: Settings) -> str:
     """What a significant gain is worth, and how much of it is more than money changing hands."""
     worth = money(abs(row.gain) / settings.seconds_per_money)
-    text = f"That is for {period(settings)}, counts time and money together, and is worth {worth}."
+    text = f"That counts fees as time; as money it is {worth} in {period(settings)}."
     if row.gain < 0:
         return text
     if abs(row.time_gain) <= row.gain_error:
-        return (
-            f"{text} It comes from fees and fares that are no longer paid, not from faster trips."
-        )
+        return f"{text} It comes from paying less, not from faster trips."
     if row.time_gain < 0:
         return (
-            f"{text} It all comes from fees that are no longer paid: the trips themselves cost"
-            f" {unit.words(-row.time_gain)} more."
+            f"{text} All of it comes from paying less, and is revenue that someone else loses: the"
+            f" travel itself costs {unit.words(-row.time_gain)} more."
         )
     if row.time_gain >= row.gain - row.gain_error:
-        return f"{text} All of it comes from better trips, not from fees that are no longer paid."
+        return f"{text} All of it comes from better trips, not from paying less."
     return (
-        f"{text} Better trips give {unit.words(row.time_gain)} of it; the rest is fees that are no"
-        " longer paid, which someone else then does not collect."
+        f"{text} Better trips give {unit.words(row.time_gain)} of it. The rest comes from paying"
+        " less, and is revenue that someone else loses."
     )

@@ -12,90 +12,95 @@ from ..inputs.ids import id_key
 from . import charts, gains, page
 from .charts import Series
 from .flow_map import flow_map
-from .lots import MOST_LOTS, by_price, numbered, signed
+from .lots import MOST_LOTS, numbered, signed
 from .markup import Html, bullets, finding, join, key_figures, section, table, tag
 from .style import INK, LOT
-from .wording import BLANK, CostUnit, count, listing, number, percent, price
+from .wording import BLANK, PRICE, CostUnit, count, listing, number, percent, price
 
 if TYPE_CHECKING:
     from ..studies.location import Location
 
-_MOST_PRICE_COLUMNS = 12
-_MOST_CANDIDATES = 15
+_MOST_CANDIDATES = 10
 
 
 def location_report(location: Location, *, title: str = "", note: str = "") -> str:
     """The whole page. `note` stands in a box under the title."""
     inputs, settings, summary = location.inputs, location.settings, location.summary
-    first_price = summary["price"].iloc[0]
     unit = CostUnit.fitting(summary["cost_before"].max())
-    places = _places(location)
-    chosen = location.sites[location.sites["price"] == first_price].sort_values("rank")
-    named = places.loc[[id_key(lot_id) for lot_id in chosen["lot_id"]]]
-    chosen = chosen.assign(number=named["number"].to_numpy(), label=named["label"].to_numpy())
+    # With several prices, the findings lead with the one at which new lots matter most.
+    row = summary.iloc[np.argmax(summary["gain"].where(gains.is_finding(summary), 0))]
+    places = _places(location, row.price)
+    named = places.loc[[id_key(lot_id) for lot_id in location.sites["lot_id"]]]
+    sites = location.sites.assign(
+        number=named["number"].to_numpy(), label=named["label"].to_numpy()
+    )
+    sites = sites.sort_values(["price", "rank"])
+    chosen = sites[sites["price"] == row.price]
     others = location.candidates[~location.candidates["lot_id"].map(id_key).isin(places.index)]
-    caption = f"The sites, and where people travel at a price of {price(first_price)}"
+    prices = [price(value) for value in summary["price"]]
+    caption = f"The sites, and where people travel at a price of {prices[0]}"
+    at_prices = "a street parking price of" if len(prices) == 1 else "street parking prices of"
     return page.page(
         title.strip() or "Where new park-and-ride lots would gain most",
-        f"{page.scope(inputs, settings)}, at a street parking price of"
-        f" {listing([price(value) for value in summary['price']], 10)}",
+        f"{page.scope(inputs, settings)}, at {at_prices} {listing(prices, 10)}",
         note,
         section(
             "Findings",
             page.alert(page.missed_text(summary, settings)),
-            _key_figures(summary.iloc[0], chosen, unit),
-            bullets(_findings(location, chosen, places, unit)),
+            _key_figures(row, chosen, unit),
+            bullets(_findings(location, row, sites, unit)),
             charts.missing_library(),
         ),
         section("Map", flow_map(caption, location.links, inputs, places, others)),
         section("The sites", _site_charts(chosen, unit), _site_table(location, chosen, unit)),
-        section("How the best sites move with the price", _moves(location, places, unit)),
+        section("How the best sites move with the price", _moves(location, sites, unit)),
         section("What the sites change", _summary_table(location, unit)),
-        section(
-            "How the sites were chosen", tag("p", location.method_note), _candidates(location, unit)
-        ),
+        section("Other candidates", _candidates(location, unit)),
         page.accuracy(location.convergence, summary["relative_gap"].max(), settings),
         page.warnings(location.warnings),
         page.inputs_and_settings(
-            inputs, settings, prices_vary=first_price != settings.parking_price or len(summary) > 1
+            inputs, settings, prices_vary=list(summary["price"]) != [settings.parking_price]
         ),
     )
 
 
-def _places(location: Location) -> pd.DataFrame:
-    """The sites of the first price by rank, then those of other prices, then the existing lots."""
+def _places(location: Location, leading_price: float) -> pd.DataFrame:
+    """The sites of the leading price by rank, then those of other prices, then existing lots."""
     sites = location.sites
-    later = sites["price"] != location.summary["price"].iloc[0]
-    sites = sites.iloc[np.lexsort([sites["rank"], sites["price"], later])]
+    sites = sites.iloc[
+        np.lexsort([sites["rank"], -sites["price"], sites["price"] != leading_price])
+    ]
     sites = numbered(sites.drop_duplicates("lot_id").assign(flow=0.0), "Site")
     lots = numbered(location.lot_use[~location.lot_use["lot_id"].map(id_key).isin(sites.index)])
     lots = lots.assign(label=[f"{label} (existing)" for label in lots["label"]])
-    places = pd.concat([sites[["label", "geometry"]], lots[["label", "geometry"]]])
+    columns = ["label", "geometry"]
+    places = pd.concat([sites[columns], lots[columns].astype(object)])
     return places.assign(number=range(1, len(places) + 1))
 
 
 def _key_figures(row: pd.Series, chosen: pd.DataFrame, unit: CostUnit) -> Html:
+    if not (row.gain_significant and row.gain > 0):
+        return Html()
     figures = [
+        (price(row.price), "street parking price"),
         (number(chosen["flow"].sum()), "travellers use the new sites"),
         (number(chosen["riders"].sum()), "of them ride transit"),
+        (unit.number(row.gain), f"traveller-{unit.name}s gained"),
     ]
-    if row.gain_significant:
-        figures.append((unit.number(row.gain), f"traveller-{unit.name}s gained"))
     return key_figures(figures)
 
 
 def _findings(
-    location: Location, chosen: pd.DataFrame, places: pd.DataFrame, unit: CostUnit
+    location: Location, row: pd.Series, sites: pd.DataFrame, unit: CostUnit
 ) -> Iterator[Html]:
-    row = location.summary.iloc[0]
-    at_price = f"At a price of {price(row.price)}"
-    useful = chosen[chosen["gain_significant"].astype(bool) & (chosen["gain"] > 0)]
+    summary, chosen = location.summary, sites[sites["price"] == row.price]
+    useful = chosen[gains.is_finding(chosen)]
     if row.gain_significant and row.gain > 0:
-        names = (useful if len(useful) else chosen)["label"].tolist()
+        best = useful if len(useful) else chosen
+        names = [f"{site.label} (no. {site.number})" for site in best.itertuples()]
         yield finding(
-            f"{at_price}, the best {'site found is' if len(names) == 1 else 'sites found are'}"
-            f" {listing(names)}.",
-            f"The search looked at {count(len(location.candidates), 'candidate')}.",
+            f"At a price of {price(row.price)}, the best"
+            f" {'site found is' if len(names) == 1 else 'sites found are'} {listing(names)}."
         )
         yield finding(
             f"The new {'lot saves' if len(chosen) == 1 else 'lots save'} travellers"
@@ -103,13 +108,14 @@ def _findings(
             gains.explanation(row, unit, location.settings),
         )
         yield from _doubts(chosen, useful)
-    else:
+        yield _stability(sites[gains.is_finding(sites)])
+    in_vain = [price(value) for value in summary["price"][~gains.is_finding(summary)]]
+    if in_vain:
         yield finding(
-            f"{at_price}, no site brings a measurable gain.",
-            "The sites below are therefore no recommendation.",
+            f"No site brings a measurable gain at a price of {listing(in_vain)}.",
+            "The sites that are listed for that are no recommendation.",
         )
-    if len(location.summary) > 1:
-        yield _stability(location.sites, places)
+    yield finding("How the sites were chosen.", location.method_note)
 
 
 def _doubts(chosen: pd.DataFrame, useful: pd.DataFrame) -> Iterator[Html]:
@@ -127,23 +133,19 @@ def _doubts(chosen: pd.DataFrame, useful: pd.DataFrame) -> Iterator[Html]:
         )
 
 
-def _stability(sites: pd.DataFrame, places: pd.DataFrame) -> Html:
-    useful = sites[sites["gain_significant"].astype(bool) & (sites["gain"] > 0)]
-    if useful["price"].nunique() < 2:
-        at = listing([price(value) for value in useful["price"].unique()])
-        return finding(
-            f"New lots gain only at a price of {at}." if at else "No other price changes that."
-        )
-    times = useful["lot_id"].map(id_key).value_counts(sort=False)
-    always = places["label"][places.index.isin(times.index[times == useful["price"].nunique()])]
-    prices = listing([price(value) for value in sorted(useful["price"].unique())])
+def _stability(useful: pd.DataFrame) -> Html:
+    prices = [price(value) for value in useful["price"].unique()]
+    if len(prices) < 2:
+        return Html()
+    times = useful["label"].value_counts(sort=False)
+    always, at_all = times.index[times == len(prices)].tolist(), listing(prices)
     if len(always) == len(times):
-        return finding("The choice does not depend on the price.", f"It is the same at {prices}.")
+        return finding("The choice does not depend on the price.", f"It is the same at {at_all}.")
     return finding(
         "The best sites move with the price.",
-        f"Only {listing(always.tolist())} {'is' if len(always) == 1 else 'are'} chosen at each of {prices}."
-        if len(always)
-        else f"No site is chosen at each of {prices}, so settle the price first.",
+        f"Chosen at each of {at_all}: {listing(always)}."
+        if always
+        else f"No site is chosen at each of {at_all}, so settle the price first.",
     )
 
 
@@ -169,11 +171,10 @@ def _site_table(location: Location, chosen: pd.DataFrame, unit: CostUnit) -> Htm
         "Id": map(id_key, chosen["lot_id"]),
         "Travellers": map(number, chosen["flow"]),
         "Of whom ride": map(number, chosen["riders"]),
-        "Gain": gains.cells(chosen, "gain", unit),
-        "Gain net of fees": gains.cells(chosen, "time_gain", unit),
+        **gains.columns(chosen, unit),
     }
     return table(
-        f"The sites at a price of {price(location.summary['price'].iloc[0])}",
+        f"The sites at a price of {price(chosen['price'].iloc[0])}",
         columns,
         f"Gains are in traveller-{unit.name}s. Each is what the site adds to those above it.",
         gains.footnote(chosen, unit),
@@ -182,46 +183,31 @@ def _site_table(location: Location, chosen: pd.DataFrame, unit: CostUnit) -> Htm
     )
 
 
-def _moves(location: Location, places: pd.DataFrame, unit: CostUnit) -> Html:
-    summary, sites = location.summary.sort_values("price"), location.sites
+def _moves(location: Location, sites: pd.DataFrame, unit: CostUnit) -> Html:
+    summary = location.summary.sort_values("price")
     if len(summary) < 2:
         return Html()
-    cells = [
-        tag("mark", number(site.rank))
-        if site.gain_significant and site.gain > 0
-        else f"({number(site.rank)})"
-        for site in sites.itertuples()
-    ]
-    places = places[places.index.isin(sites["lot_id"].map(id_key))]
-    row_of = by_price(sites.assign(row=range(len(sites))), "row", places.head(MOST_LOTS))
-    headings = dict(
-        zip(summary["price"], page.marked(map(price, summary["price"]), summary["converged"]))
-    )
-    shown = row_of.columns[:: -(-len(row_of.columns) // _MOST_PRICE_COLUMNS) or 1]
-    ranks = {
-        headings[at]: [BLANK if np.isnan(row) else cells[int(row)] for row in row_of[at]]
-        for at in shown
+    rank = {
+        (site.number, site.price): tag("mark", site.rank) if counts else f"({site.rank})"
+        for site, counts in zip(sites.itertuples(), gains.is_finding(sites))
     }
-    series = [
-        Series("Time and money", LOT, gains.plotted(summary, "gain", unit)),
-        Series("Net of fees and fares", INK, gains.plotted(summary, "time_gain", unit)),
-    ]
+    places = sites.drop_duplicates("number").sort_values("number")
+    shown = places.head(MOST_LOTS)
+    ranks = {
+        heading: [rank.get((place, at), BLANK) for place in shown["number"]]
+        for at, heading in page.price_headings(summary).items()
+    }
     return join(
         table(
-            "Rank of each site, by street parking price",
-            {"Site": signed(places.head(MOST_LOTS)), **ranks},
-            f"{BLANK}: not chosen at that price. A rank in brackets adds no measurable gain.",
+            "Rank of each site",
+            {"Site": signed(shown), **ranks},
+            "A dash: not chosen at that price. A rank in brackets adds no measurable gain.",
             page.missed_note(summary["converged"], location.settings),
             page.left_out(MOST_LOTS, len(places), "sites", "SITES"),
             words=1,
+            over=(PRICE, len(ranks)),
         ),
-        charts.lines(
-            "Gain of the best sites at each price",
-            summary["price"].to_numpy(),
-            series,
-            "Street parking price",
-            f"Traveller-{unit.name}s",
-        ),
+        gains.chart("Gain of the best sites at each price", summary, unit),
     )
 
 
@@ -234,8 +220,7 @@ def _summary_table(location: Location, unit: CostUnit) -> Html:
         "Use no car": map(percent, rows["no_car_share"]),
         "Cost before": map(unit.number, rows["cost_before"]),
         "Cost after": map(unit.number, rows["cost_after"]),
-        "Gain": gains.cells(rows, "gain", unit),
-        "Gain net of fees": gains.cells(rows, "time_gain", unit),
+        **gains.columns(rows, unit),
     }
     return table(
         f"Shares of trips with the new lots, and total cost in traveller-{unit.name}s",
@@ -247,19 +232,18 @@ def _summary_table(location: Location, unit: CostUnit) -> Html:
 
 
 def _candidates(location: Location, unit: CostUnit) -> Html:
-    best = numbered(location.candidates.nlargest(_MOST_CANDIDATES, "screened_gain"), "Site")
-    chosen = location.sites.loc[
-        location.sites["price"] == location.summary["price"].iloc[0], "lot_id"
-    ]
-    columns = {
-        "Candidate": best["label"],
-        "Chosen": np.where(best.index.isin(chosen.map(id_key)), "yes", BLANK),
-        "Estimated gain alone": map(unit.number, best["screened_gain"]),
-    }
+    candidates, at = location.candidates, location.summary["price"].iloc[0]
+    chosen = location.sites.loc[location.sites["price"] == at, "lot_id"].map(id_key)
+    others = candidates[~candidates["lot_id"].map(id_key).isin(chosen)]
+    best = others[others["screened_gain"] > 0].nlargest(_MOST_CANDIDATES, "screened_gain")
+    best = numbered(best, "Site")
     return table(
-        f"The most promising of {count(len(location.candidates), 'candidate')}, each on its own",
-        columns,
+        f"The most promising of {count(len(others), 'other candidate')}, at a price of {price(at)}",
+        {
+            "Candidate": best["label"],
+            "Estimated gain alone": map(unit.number, best["screened_gain"]),
+        },
         f"These are first estimates in traveller-{unit.name}s, and no findings. Neighbours serve"
         " the same trips, so their gains do not add up.",
-        words=2,
+        words=1,
     )

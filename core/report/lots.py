@@ -9,6 +9,7 @@ from .flow_map import badge
 from .markup import Html, join
 
 MOST_LOTS = 40  # in one table
+NO_USE = "Other ways are cheaper, or the lots cannot be reached: the warnings would say so."
 _LONGEST_LABEL = 80
 
 
@@ -30,6 +31,12 @@ def numbered(lots: pd.DataFrame, noun: str = "Lot") -> pd.DataFrame:
 
 def _unnamed(key: str, noun: str) -> str:
     return key if key.casefold().startswith(noun.casefold()) else f"{noun} {key}"
+
+
+def is_full(use: pd.DataFrame) -> pd.Series:
+    """A lot that turns cars away is full, though the solver may leave it a hair short."""
+    turns_away = (use["shadow_price"] > 0) & (use["cars"] >= 0.99 * use["capacity"])
+    return turns_away | (use["cars"] >= 0.999 * use["capacity"])
 
 
 def signed(lots: pd.DataFrame) -> list[Html]:

@@ -65,17 +65,29 @@ def legend(entries: Iterable[tuple[object, object]]) -> Html:
 
 
 def table(
-    caption: object, columns: Mapping[str, Iterable[object]], *footnotes: str, words: int = 0
+    caption: object,
+    columns: Mapping[str, Iterable[object]],
+    *footnotes: str,
+    words: int = 0,
+    over: tuple[str, int] | None = None,
 ) -> Html:
-    """Columns under their headings. The first `words` hold text; the others, numbers."""
+    """Columns under their headings. The first `words` hold text; the others, numbers.
+
+    `over` is a common heading for the last columns, and their number.
+    """
 
     def row(kind: str, cells: Sequence[object]) -> Html:
-        styled = (tag(kind, c, class_="words" * (at < words)) for at, c in enumerate(cells))
+        styled = (
+            tag(kind, c, class_=("words" if at < words else "")) for at, c in enumerate(cells)
+        )
         return tag("tr", *styled)
 
     rows = [row("td", cells) for cells in zip(*columns.values())]
     if not rows:
         return Html()
-    head = tag("thead", row("th", list(columns)))
-    whole = tag("table", tag("caption", caption), head, tag("tbody", *rows))
+    head = row("th", list(columns))
+    if over:
+        others = tag("td", colspan=len(columns) - over[1])
+        head = join(tag("tr", others, tag("th", over[0], colspan=over[1]), class_="over"), head)
+    whole = tag("table", tag("caption", caption), tag("thead", head), tag("tbody", *rows))
     return tag("div", whole, remark(" ".join(filter(None, footnotes))), class_="table")

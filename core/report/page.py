@@ -7,6 +7,7 @@ import math
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import fields
 
+import numpy as np
 import pandas as pd
 
 from ..inputs.tables import Inputs
@@ -17,6 +18,7 @@ from .style import STYLE_SHEET
 from .wording import count, gap, number, percent, period, price
 
 MISSED = "\N{DAGGER}"
+_MOST_PRICES = 11
 _MOST_MESSAGES = 60
 _LONGEST_MESSAGE = 800
 # Even markup that slipped through could then neither run nor fetch anything.
@@ -76,6 +78,12 @@ def marked(labels: Iterable[str], converged: Iterable[bool]) -> list[str]:
     return [label if reached else f"{label} {MISSED}" for label, reached in zip(labels, converged)]
 
 
+def price_headings(rows: pd.DataFrame) -> dict[float, str]:
+    """As many of the prices as fit across a page, evenly spread, each with its heading."""
+    shown = rows.iloc[np.unique(np.linspace(0, len(rows) - 1, _MOST_PRICES).round().astype(int))]
+    return dict(zip(shown["price"], marked(map(price, shown["price"]), shown["converged"])))
+
+
 def missed_note(converged: pd.Series, settings: Settings) -> str:
     if converged.all():
         return ""
@@ -88,8 +96,8 @@ def missed_text(rows: pd.DataFrame, settings: Settings) -> str:
         return ""
     return (
         f"The solver missed its target gap of {gap(settings.gap)} in {len(missed)} of"
-        f" {count(len(rows), 'scenario')} (the worst is {gap(missed['relative_gap'].max())})."
-        f" They are marked {MISSED}, and their figures are rough."
+        f" {count(len(rows), 'scenario')}. They are marked {MISSED}, and any figures that they have"
+        " are rough."
     )
 
 
@@ -104,11 +112,14 @@ def accuracy(convergence: pd.DataFrame, worst_gap: float, settings: Settings) ->
         "p",
         "The model looks for an equilibrium: the state in which nobody could travel more cheaply by"
         " another route or mode. The relative gap is the share of all cost that travellers could"
-        f" still save by switching. Here it is {'at most ' * bool(keys)}{gap(worst_gap)}, and the"
-        f" target is {gap(settings.gap)}. It measures the arithmetic, not how well the inputs"
-        " describe the city.",
-        f" The method was '{settings.method}', which does not aim at that target."
-        * (settings.method != "equilibrium"),
+        f" still save by switching. Here it is {'at most ' if keys else ''}{gap(worst_gap)},"
+        f" and the target is {gap(settings.gap)}. It measures the arithmetic, not how well the"
+        " inputs describe the city.",
+        (
+            f" The method was '{settings.method}', which does not aim at that target."
+            if settings.method != "equilibrium"
+            else ""
+        ),
     )
     return section("How exact the figures are", charts.pair(explanation, chart))
 
@@ -143,7 +154,7 @@ def inputs_and_settings(inputs: Inputs, settings: Settings, *, prices_vary: bool
         "DEMAND": count(inputs.demand["trips"].sum(), "trip"),
     }
     given = [name for name, content in contents.items() if content]
-    layers = {
+    layers: dict[str, list] = {
         "Input": [name.replace("_", " ").capitalize() for name in given],
         "Layer": [inputs.sources.get(name, "") for name in given],
         "Content": [contents[name] for name in given],

@@ -6,12 +6,17 @@ import numpy as np
 import pandas as pd
 
 
+def drawn(table: pd.DataFrame) -> pd.DataFrame:
+    """The rows that have a geometry."""
+    return table[table["geometry"].notna()]
+
+
 def summed_edges(links: pd.DataFrame) -> pd.DataFrame:
     """x0, y0, x1, y1, flow and vc_ratio of each straight piece of the links.
 
     The two directions of a street are one piece, and so are lines that share a track.
     """
-    links = links[[isinstance(line, np.ndarray) for line in links["geometry"]]]
+    links = drawn(links)
     vertices = np.vstack([np.zeros((0, 2)), *links["geometry"]]).round()
     link = np.repeat(np.arange(len(links)), [len(line) for line in links["geometry"]])
     first = np.flatnonzero(np.diff(link) == 0)

@@ -28,9 +28,9 @@ footer{{margin-top:2.5rem;font-size:.8rem}}
  border-left:4px solid {PRICED};background:#fdf5e3}}
 .alert{{border-color:{JAM};background:#fbecee}}
 .figures{{display:flex;flex-wrap:wrap;gap:.7rem;margin:1rem 0;break-inside:avoid}}
-.figures div{{flex:1 1 9rem;padding:.7rem .9rem;background:#f2f5f7;font-size:.85rem;
+.figures div{{flex:1 1 auto;padding:.7rem .9rem;background:#f2f5f7;font-size:.85rem;
  line-height:1.3;color:{MUTED}}}
-.figures b{{display:block;font-size:1.5rem;color:{INK};margin-bottom:.2rem}}
+.figures b{{display:block;font-size:1.3rem;white-space:nowrap;color:{INK};margin-bottom:.2rem}}
 ul{{padding-left:1.2rem;margin:.6rem 0}}
 li{{margin:.45rem 0;break-inside:avoid}}
 .small li{{font-size:.85rem;margin:.2rem 0;white-space:pre-line}}
@@ -40,7 +40,9 @@ table{{width:100%;border-collapse:collapse;font-size:.87rem;font-variant-numeric
 th,td{{padding:.28rem .5rem;text-align:right;border-bottom:1px solid {RULE}}}
 th{{vertical-align:bottom;line-height:1.25;font-weight:600;border-color:{INK};
  overflow-wrap:break-word}}
-td{{white-space:nowrap}}
+td{{white-space:nowrap;min-width:3em}}
+.over td{{border:0}}
+.over th{{text-align:center;border-color:{RULE};font-weight:400;color:{MUTED}}}
 .words{{text-align:left;white-space:normal}}
 tr{{break-inside:avoid}}
 mark{{background:#d5efe6;color:inherit;font-weight:600;padding:.1rem .3rem;margin:0 -.3rem}}
@@ -53,6 +55,7 @@ figure svg{{display:block;width:100%;border:1px solid {RULE};background:#fcfcfb}
 .box{{width:.85em;height:.85em}}
 .line{{width:1.7em;height:3px}}
 .dot{{width:.6em;height:.6em;border-radius:50%}}
+.legend .ring{{width:.7em;height:.7em;border:2px solid;border-radius:50%;background:#fff}}
 .badge{{display:inline-block;min-width:1.5em;margin-right:.4em;border-radius:.3em;
  background:{LOT};color:#fff;font-size:.85em;font-weight:700;text-align:center}}
 .settings{{columns:16rem;column-gap:2rem;font-size:.8rem}}

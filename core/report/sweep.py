@@ -12,16 +12,14 @@ from .charts import Series
 from .flow_map import flow_map
 from .lots import MOST_LOTS, by_price, signed
 from .markup import Html, bullets, join, section, table, tag
-from .style import CAR, INK, LOT, NO_CAR, OTHER, SERIES
+from .style import CAR, LOT, NO_CAR, OTHER, SERIES
 from .sweep_findings import Study, findings, headline_figures
-from .wording import gap, money, number, percent, price
+from .wording import PRICE, gap, money, number, percent, price
 
 if TYPE_CHECKING:
     from ..studies.sweep import Sweep
 
-_PRICE = "Street parking price"
 _MOST_LOT_COLUMNS = 4
-_MOST_PRICE_COLUMNS = 11
 _MOST_LOTS_ALONE = 10
 
 
@@ -53,7 +51,11 @@ def sweep_report(sweep: Sweep, *, title: str = "", note: str = "") -> str:
             charts.pair(_share_chart(study), _traffic_chart(study)),
             _share_table(study),
         ),
-        section("When the lots fill", _lot_chart(study), _lot_table(study)),
+        section(
+            "When the lots fill" if study.full.any(axis=None) else "Use of the lots",
+            _lot_chart(study),
+            _lot_table(study),
+        ),
         section("What the lots gain", _gain_chart(study), _gain_tables(study)),
         page.accuracy(sweep.convergence, sweep.sweep["relative_gap"].max(), settings),
         page.warnings(sweep.warnings),
@@ -70,17 +72,17 @@ def _shares(study: Study) -> list[Series]:
     rest = 1 - rows[["street_share", "lot_share", "no_car_share"]].sum(axis=1)
     shares = [
         Series("Park on the street", CAR, rows["street_share"]),
-        *[Series("Park at a lot", LOT, rows["lot_share"])] * bool(len(study.lots)),
+        Series("Park at a lot", LOT, rows["lot_share"]),
         Series("Use no car", NO_CAR, rows["no_car_share"]),
+        Series("Drive all the way", OTHER, rest * study.is_loaded),
     ]
-    is_rest = rest.max() > 1e-6 and rows["cost_with_lots"].max() > 0
-    return [*shares, Series("Drive all the way", OTHER, rest)] if is_rest else shares
+    return [share for share in shares if share.y.max() > 1e-6]
 
 
 def _share_chart(study: Study) -> Html:
     series = [one._replace(y=100 * one.y) for one in _shares(study)]
     labels = _price_cells(study.rows)
-    return charts.stacked_bars("Travellers by their choice", labels, series, _PRICE, "% of trips")
+    return charts.stacked_bars("Travellers by their choice", labels, series, PRICE, "% of trips")
 
 
 def _traffic_chart(study: Study) -> Html:
@@ -88,7 +90,7 @@ def _traffic_chart(study: Study) -> Html:
     if len(study.lots):
         without = Series("Without the lots", OTHER, study.rows["vehicle_km_without_lots"])
         series = [without, series[0]._replace(label="With the lots")]
-    return charts.lines("Car traffic", study.prices, series, _PRICE, "Vehicle-km")
+    return charts.lines("Car traffic", study.prices, series, PRICE, "Vehicle-km")
 
 
 def _share_table(study: Study) -> Html:
@@ -109,7 +111,11 @@ def _lot_chart(study: Study) -> Html:
         return Html()
     cars = study.by_price("cars")
     lots = study.lots.loc[cars.max(axis=1).nlargest(len(SERIES)).index].sort_values("number")
-    note = f"The {len(lots)} busiest of {len(study.lots):,} lots." * (len(lots) < len(study.lots))
+    note = (
+        f"The {len(lots)} busiest of {len(study.lots):,} lots."
+        if len(lots) < len(study.lots)
+        else ""
+    )
     series = [
         Series(label, colour, cars.loc[key])
         for key, label, colour in zip(lots.index, lots["label"], SERIES)
@@ -120,8 +126,8 @@ def _lot_chart(study: Study) -> Html:
         if capacity > 0
     ]
     return charts.pair(
-        charts.lines("Cars at each lot", study.prices, series, _PRICE, "Cars", note),
-        charts.lines("Spaces in use", study.prices, in_use, _PRICE, "% of spaces")
+        charts.lines("Cars at each lot", study.prices, series, PRICE, "Cars", note),
+        charts.lines("Spaces in use", study.prices, in_use, PRICE, "% of spaces")
         if in_use
         else Html(),
     )
@@ -133,10 +139,7 @@ def _lot_table(study: Study) -> Html:
         return Html()
     cars, full = study.by_price("cars").loc[lots.index], study.full.loc[lots.index]
     shadow = study.by_price("shadow_price").loc[lots.index]
-    chosen = np.unique(np.linspace(0, len(study.prices) - 1, _MOST_PRICE_COLUMNS).round()).astype(
-        int
-    )
-    headings = dict(zip(study.prices[chosen], np.array(_price_cells(study.rows))[chosen]))
+    headings = page.price_headings(study.rows)
     columns: dict = {"Lot": signed(lots)}
     if lots["capacity"].notna().any():
         columns["Spaces"] = map(number, lots["capacity"])
@@ -150,23 +153,25 @@ def _lot_table(study: Study) -> Html:
             for count, is_full in zip(cars[at], full[at])
         ]
     use = table(
-        "Cars at each lot, by street parking price",
+        "Cars at each lot",
         columns,
-        "A shaded figure means that the lot is full." * bool(full.any(axis=None)),
+        ("A shaded figure means that the lot is full." if full.any(axis=None) else ""),
         page.missed_note(study.rows["converged"], study.sweep.settings),
         page.left_out(len(lots), len(study.lots), "lots", "LOT_SWEEP"),
         words=1,
+        over=(PRICE, len(headings)),
     )
     crowded = (shadow > 0).any(axis=1)
     fees = {heading: map(money, shadow.loc[crowded, at]) for at, heading in headings.items()}
     return join(
         use,
         table(
-            "What a full lot could charge on top of its price, by street parking price",
+            "What a full lot could charge on top of its own price",
             {"Lot": signed(lots[crowded]), **fees},
             "This shadow price is the extra fee at which demand would just fit. The higher it is,"
             " the more one further space would be worth. It is in no cost or revenue here.",
             words=1,
+            over=(PRICE, len(headings)),
         ),
     )
 
@@ -174,22 +179,14 @@ def _lot_table(study: Study) -> Html:
 def _gain_chart(study: Study) -> Html:
     if study.lots.empty:
         return Html()
-    rows, unit = study.rows, study.unit
-    series = [
-        Series("Time and money", LOT, gains.plotted(rows, "gain", unit)),
-        Series("Net of fees and fares", INK, gains.plotted(rows, "time_gain", unit)),
-    ]
-    note = "A gain within the solver's error is drawn as 0." * bool(gains.footnote(rows, unit))
+    rows = study.rows
     revenue = [
         Series("Without the lots", OTHER, rows["revenue_without_lots"]),
         Series("With the lots", LOT, rows["revenue"]),
     ]
-    y_label = f"Traveller-{unit.name}s"
     return charts.pair(
-        charts.lines(
-            "What travellers gain by the lots", study.prices, series, _PRICE, y_label, note
-        ),
-        charts.lines("Parking revenue", study.prices, revenue, _PRICE, "Money"),
+        gains.chart("What travellers gain by the lots", rows, study.unit),
+        charts.lines("Parking revenue", study.prices, revenue, PRICE, "Money"),
     )
 
 
@@ -202,7 +199,7 @@ def _gain_tables(study: Study) -> Html:
         share = by_price(study.lot_rows, "share", lots)
         shares = {f"Use {label}": share.loc[key] for key, label in lots["label"].items()}
     tables = [_gain_table(study, "All lots together", study.rows, shares)]
-    alone = sorted(study.alone.items(), key=lambda entry: -entry[1]["gain"].iloc[-1])
+    alone = sorted(study.alone.items(), key=lambda entry: -entry[1]["gain"].fillna(0).iloc[-1])
     for key, rows in alone[:_MOST_LOTS_ALONE]:
         tables.append(_gain_table(study, f"{lots['label'][key]} as the only lot", rows, {}))
     left_out = page.left_out(_MOST_LOTS_ALONE, len(alone), "lots alone", "SWEEP")
@@ -217,15 +214,18 @@ def _gain_table(study: Study, caption: str, rows: pd.DataFrame, shares: dict) ->
         "Use any lot" if shares else "Use a lot": map(percent, rows["lot_share"]),
         "Cost without lots": map(unit.number, rows["cost_without_lots"]),
         "Cost with lots": map(unit.number, rows["cost_with_lots"]),
-        "Gain": gains.cells(rows, "gain", unit),
-        "Gain net of fees": gains.cells(rows, "time_gain", unit),
+        **gains.columns(rows, unit),
     }
     settings = study.sweep.settings
     return table(
         f"{caption}: use, and total cost in traveller-{unit.name}s",
         columns,
-        "With spread choices the gain includes the value of having more to choose from."
-        * bool(settings.mode_spread),
+        "Costs cover the trips that are possible without lots too.",
+        (
+            "With spread choices the gain includes the value of having more to choose from."
+            if settings.mode_spread
+            else ""
+        ),
         gains.footnote(rows, unit),
         page.missed_note(rows["converged"], settings),
         words=1,

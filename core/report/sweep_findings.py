@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from typing import TYPE_CHECKING
 
@@ -11,7 +11,7 @@ import pandas as pd
 
 from ..inputs.ids import id_key
 from . import gains
-from .lots import by_price, numbered
+from .lots import NO_USE, by_price, is_full, numbered
 from .markup import Html, bullets, finding, join, key_figures
 from .wording import CostUnit, count, listing, money, moves, number, percent, period, price
 
@@ -19,6 +19,8 @@ if TYPE_CHECKING:
     from ..studies.sweep import Sweep
 
 _MOST_NAMED = 6
+_NOTABLE = 0.002  # the least change in traffic that is put into words
+_TRACE = 0.05  # of a car, which rounds to none
 
 
 @dataclass(frozen=True)
@@ -51,35 +53,41 @@ class Study:
 
     @property
     def full(self) -> pd.DataFrame:
-        return self.by_price("full").astype(bool)
+        return by_price(self.lot_rows.assign(full=is_full), "full", self.lots).astype(bool)
+
+    @property
+    def is_loaded(self) -> bool:
+        demand = self.sweep.inputs.demand
+        between_zones = demand["trips"][demand["origin"] != demand["destination"]].sum()
+        return bool(self.rows["unassigned_trips"].min() < between_zones * (1 - 1e-9))
 
     def by_price(self, column: str) -> pd.DataFrame:
         return by_price(self.lot_rows, column, self.lots)
 
 
 def headline_figures(study: Study) -> Html:
-    first, last = study.rows.iloc[0], study.rows.iloc[-1]
-    several = len(study.rows) > 1
-    span = f"from price {price(first.price)} to {price(last.price)}" * several
+    ends = study.rows.iloc[[0, -1]].drop_duplicates("price")
 
-    def change(column: str) -> str:
-        before = f"{percent(first[column])} \N{RIGHTWARDS ARROW} " * several
-        return before + percent(last[column])
+    def change(column: str, words: Callable[[float], str]) -> str:
+        return " \N{RIGHTWARDS ARROW} ".join(map(words, ends[column]))
 
-    figures = [(change("street_share"), f"park on the street, {span}".strip(", "))]
-    if len(study.lots):
-        figures.append((change("lot_share"), "park at a lot"))
-    figures.append((change("no_car_share"), "use no car"))
-    return key_figures(figures)
+    figures = [
+        (change("price", price), "street parking price"),
+        (change("street_share", percent), "park on the street"),
+        (change("lot_share", percent) if len(study.lots) else "", "park at a lot"),
+        (change("no_car_share", percent), "use no car"),
+    ]
+    return key_figures(figure for figure in figures if figure[0])
 
 
 def findings(study: Study) -> Iterator[Html]:
-    if not study.rows["cost_with_lots"].max() > 0:
+    if not study.is_loaded:
         yield finding("No trip could be loaded.", "The warnings say why.")
         return
     yield _shift(study)
     if len(study.lots):
         yield _filling(study)
+        yield _riding(study)
         yield _gain(study)
         yield _best_alone(study)
     yield _traffic(study)
@@ -103,23 +111,27 @@ def _shift(study: Study) -> Html:
     return finding(
         f"As the price goes from {price(first.price)} to {price(last.price)}, street parking"
         f" {share('street_share')} of trips.",
-        f"Use of the lots {share('lot_share')}. " * bool(len(study.lots)),
+        (f"Use of the lots {share('lot_share')}. " if len(study.lots) else ""),
         f"Travel without a car {share('no_car_share')}.",
-        f" The change is fastest between prices {steepest}."
-        * bool(len(drop) > 1 and first.street_share - last.street_share > 0.01),
+        (
+            f" The change is fastest between prices {steepest}."
+            if len(drop) > 1 and first.street_share - last.street_share > 0.01
+            else ""
+        ),
     )
 
 
 def _filling(study: Study) -> Html:
     lots, full, cars = study.lots, study.full, study.by_price("cars")
-    if not (cars > 0).any(axis=None):
-        return finding("Nobody uses a lot at any of these prices.", "Every trip has a cheaper way.")
+    if not (cars > _TRACE).any(axis=None):
+        return finding("Nobody uses a lot at any of these prices.", NO_USE)
     limited = lots[lots["capacity"].notna()]
     if limited.empty:
         key = cars.max(axis=1).idxmax()
         return finding(
-            f"{lots['label'][key]} needs the most spaces: {number(np.ceil(cars.loc[key].max() - 1e-6))}"
-            f" at a price of {price(cars.loc[key].idxmax())}.",
+            f"{lots['label'][key]} takes up to {count(cars.loc[key].max(), 'car')}, at a price of"
+            f" {price(cars.loc[key].idxmax())}.",
+            "No other lot takes more. " if len(lots) > 1 else "",
             "No lot has a capacity in the data, so none fills.",
         )
     first_full = full.loc[limited.index].apply(
@@ -135,9 +147,7 @@ def _filling(study: Study) -> Html:
     else:
         headline = f"{filled} of the {len(lots):,} lots {'fills' if filled == 1 else 'fill'}."
     named = first_full.sort_values(kind="stable").index[:_MOST_NAMED]
-    more = f"The table below has the other {len(limited) - len(named):,}." * (
-        len(named) < len(limited)
-    )
+    more = "The table below has more." if len(named) < len(limited) else ""
     sentences = [_fill_sentence(lots.loc[key], cars.loc[key], full.loc[key]) for key in named]
     return finding(headline, bullets([*sentences, more]))
 
@@ -145,20 +155,38 @@ def _filling(study: Study) -> Html:
 def _fill_sentence(lot: pd.Series, cars: pd.Series, full: pd.Series) -> str:
     subject, prices = f"{lot['label']} ({count(lot['capacity'], 'space')})", cars.index
     if not full.any():
-        if not cars.max() > 0:
+        if not cars.max() > _TRACE:
             return f"{subject} stays empty."
         return f"{subject} does not fill: it takes at most {count(cars.max(), 'car')}."
     first = int(full.argmax())
-    text = f"{subject} is {'already ' * (first == 0)}full at a price of {price(prices[first])}"
+    text = f"{subject} is full at a price of {price(prices[first])}"
     if first:
-        text += f"; at {price(prices[first - 1])} it takes {count(cars.iloc[first - 1], 'car')}"
+        before = cars.iloc[first - 1]
+        state = f"takes {count(before, 'car')}" if before > _TRACE else "is empty"
+        text += f"; at {price(prices[first - 1])} it {state}"
+    elif len(prices) > 1:
+        text += ", the lowest tried"
     if not full.iloc[-1]:
         text += f". At {price(prices[-1])} it has room again"
     return text + "."
 
 
+def _riding(study: Study) -> Html:
+    users = study.lots["flow"].sum()
+    if not users > _TRACE or study.sweep.inputs.transit.empty:
+        return Html()
+    share = study.lots["riders"].sum() / users
+    return finding(
+        f"Of those who use a lot at a price of {price(study.prices[-1])}, {percent(share)} ride"
+        " transit.",
+        "The others park and walk." if share < 0.999 else "",
+    )
+
+
 def _gain(study: Study) -> Html:
     real = study.rows[study.rows["gain_significant"].astype(bool)]
+    if not study.rows["cost_without_lots"].max() > 0:
+        return finding("No trip is possible without the lots,", "so their gain has no figure.")
     if real.empty:
         return finding(
             "The lots bring no measurable gain at these prices.",
@@ -175,6 +203,7 @@ def _gain(study: Study) -> Html:
 
 def _best_alone(study: Study) -> Html:
     last = {key: rows.iloc[-1] for key, rows in study.alone.items()}
+    last = {key: row for key, row in last.items() if np.isfinite(row.gain)}
     ranked = sorted(last, key=lambda key: -last[key].gain)
     if len(ranked) < 2 or not (last[ranked[0]].gain_significant and last[ranked[0]].gain > 0):
         return Html()
@@ -184,34 +213,34 @@ def _best_alone(study: Study) -> Html:
         for key in ranked
         if best.gain - last[key].gain <= best.gain_error + last[key].gain_error
     ]
+    verdict = "would gain most" if len(level) == 1 else "would gain about the same"
     return finding(
-        f"If only one lot could stay, {listing(level)} would gain {'equally ' * (len(level) > 1)}most:",
+        f"As the only lot, {listing(level)} {verdict}:",
         f"{study.unit.words(best.gain)} at a price of {price(best.price)}.",
     )
 
 
 def _traffic(study: Study) -> Html:
     first, last = study.rows.iloc[0], study.rows.iloc[-1]
-    if not first.vehicle_km > 0:
+    before, after = first.vehicle_km, last.vehicle_km
+    if not before > 0:
         return Html()
-    trend = moves(
-        number(first.vehicle_km), number(last.vehicle_km), last.vehicle_km > first.vehicle_km
-    )
-    change = last.vehicle_km / first.vehicle_km - 1
-    by_lots = last.vehicle_km - last.vehicle_km_without_lots
-    detail = f"That is {percent(abs(change))} {'more' if change > 0 else 'less'}. " * (
-        abs(change) > 0.001
-    )
-    if last.gain_significant and abs(by_lots) > 0.001 * last.vehicle_km:
-        detail += (
-            f"At a price of {price(last.price)} there would be {number(abs(by_lots))} km"
-            f" {'less' if by_lots > 0 else 'more'} without the lots"
-            + ", because they draw people who would otherwise use no car."
-            * (by_lots > 0)
-        ).rstrip(".") + "."
+    trend = moves(number(before), number(after), after > before)
+    details = []
+    if abs(after - before) > _NOTABLE * before:
+        more_or_less = "more" if after > before else "less"
+        details.append(f"That is {percent(abs(after / before - 1))} {more_or_less}. ")
+    by_lots = after - last.vehicle_km_without_lots
+    if last.gain_significant and abs(by_lots) > _NOTABLE * after:
+        effect = "add" if by_lots > 0 else "take away"
+        details.append(
+            f"At a price of {price(last.price)} the lots {effect} {number(abs(by_lots))} km."
+        )
+        if by_lots > 0:
+            details.append(" Lots can cause detours, and draw people who would use no car.")
     if len(study.rows) == 1:
-        trend = f"is {number(last.vehicle_km)}"
-    return finding(f"Car traffic {trend} vehicle-km.", detail)
+        trend = f"is {number(after)}"
+    return finding(f"Car traffic {trend} vehicle-km.", *details)
 
 
 def _revenue(study: Study) -> Html:
@@ -222,21 +251,20 @@ def _revenue(study: Study) -> Html:
         return Html()
     amount = f"{money(best.revenue)} in {period(study.sweep.settings)}"
     if top == len(rows) - 1:
-        rising = "It is still rising at the highest price tried." * (len(rows) > 1)
+        rising = "That is the most at any price tried." if len(rows) > 1 else ""
         return finding(f"Parking fees bring in {amount} at a price of {price(best.price)}.", rising)
     return finding(
-        f"Of the prices tried, {price(best.price)} brings in most:",
-        f"{amount}, against {money(last.revenue)} at a price of {price(last.price)}.",
+        f"Of the prices tried, parking revenue is highest at a price of {price(best.price)}.",
+        f"It is {amount}, against {money(last.revenue)} at {price(last.price)}.",
     )
 
 
 def _saturation(sweep: Sweep) -> Html:
-    if sweep.saturation_price is None:
-        return join(sweep.saturation_note)
-    most = sweep.saturation_price_95
+    limit, most = sweep.saturation_price, sweep.saturation_price_95
+    nearly = f" 95% of those who could park would pay at most {price(most)}." if most else ""
+    if not limit:
+        return join(sweep.saturation_note, nearly)
     return finding(
-        f"From a price of {price(round(sweep.saturation_price, 2))}, nobody pays it any more.",
-        "That is the saturation price. ",
-        "" if most is None else f"At {price(round(most, 2))}, 95% have already stopped paying. ",
-        sweep.saturation_note,
+        f"Nobody would pay a street parking price of {price(limit)} or more.",
+        f"That is the saturation price. {sweep.saturation_note}{nearly}",
     )

@@ -8,6 +8,7 @@ from dataclasses import dataclass
 
 from ..settings import Settings
 
+PRICE = "Street parking price"
 BLANK = "\N{EN DASH}"
 
 
@@ -70,7 +71,7 @@ def period(settings: Settings) -> str:
 
 @dataclass(frozen=True)
 class CostUnit:
-    """Totals over all travellers: hours for a city, and seconds, as in the paper, for a few trips."""
+    """Totals over all travellers: hours for a city; for a few trips seconds, as in the paper."""
 
     name: str
     seconds: float
@@ -83,4 +84,8 @@ class CostUnit:
         return number(seconds / self.seconds)
 
     def words(self, seconds: float) -> str:
-        return count(seconds / self.seconds, self.name)
+        if seconds >= self.seconds:
+            return count(seconds / self.seconds, self.name)
+        if seconds >= 60:
+            return count(seconds / 60, "minute")
+        return count(max(seconds, 0.1), "second")

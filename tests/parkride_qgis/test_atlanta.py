@@ -6,8 +6,8 @@ import re
 
 NOTE = (
     "The demand is made up: homes on a grid of zones, jobs downtown, and a gravity model between"
-    " them. This shows the method, and is no forecast. The streets, the timetable and the three lots"
-    " are real. Money is in US dollars.\n"
+    " them. This shows the method, and is no forecast. The streets, the timetable and the three"
+    " lots are real. Money is in US dollars.\n"
     "Streets and lots © OpenStreetMap contributors (ODbL). Timetable: MARTA, 2021."
 )
 FIVE_POINTS = (-84.3914, 33.7538)

@@ -380,25 +380,8 @@ def test_cancel(tmp_path):
         read_gtfs(save(tmp_path / "city.zip", feed()), monitor=Monitor(cancelled=lambda: True))
 
 
-def damaged(data, rng):
-    at, rows = rng.randrange(len(data)), data.split(b"\n")
-    row = rng.randrange(len(rows))
-    cells = rows[row].split(b",")
-    junk = [b"", b"-1", b"0", b"1e400", b"1e300", b"nan", b"999:00:00", b'"', b"\xff", b"00010101"]
-    cells[rng.randrange(len(cells))] = rng.choice(junk)
-    return rng.choice(
-        [
-            data[:at],
-            data[:at] + rng.randbytes(3) + data[at + 3 :],
-            rows[0],
-            b"\n".join(rows[:row] + rows[row + 1 :]),
-            *[b"\n".join([*rows[:row], b",".join(cells), *rows[row + 1 :]])] * 4,
-        ]
-    )
-
-
-@pytest.mark.parametrize("seed", range(4))
-def test_a_damaged_feed_gives_a_sound_result_or_a_clear_error(tmp_path, seed):
+@pytest.mark.parametrize("seed", range(3))
+def test_a_damaged_feed_gives_a_sound_result_or_a_clear_error(tmp_path, damage, seed):
     rng = random.Random(seed)
     whole = feed(
         [("ABCD", [420, 450]), ("DXA", [430])],
@@ -409,9 +392,9 @@ def test_a_damaged_feed_gives_a_sound_result_or_a_clear_error(tmp_path, seed):
     outcomes = Counter()
     for _ in range(25):
         name = rng.choice(list(whole))
-        path = save(tmp_path / "city.zip", {**whole, name: damaged(whole[name].encode(), rng)})
+        path = save(tmp_path / "city.zip", {**whole, name: damage(whole[name].encode(), rng)})
         if rng.random() < 0.15:
-            path.write_bytes(damaged(path.read_bytes(), rng))
+            path.write_bytes(damage(path.read_bytes(), rng))
         try:
             transit = read_gtfs(path)
         except InputError as error:

@@ -79,13 +79,11 @@ def test_faults_are_placed(read, text, fault):
         read(text)
 
 
-def test_damaged_text_gives_trips_or_a_clear_error(read):
+def test_damaged_text_gives_trips_or_a_clear_error(read, damage):
     rng, errors = random.Random(0), 0
     for _ in range(150):
-        at = rng.randrange(len(CLEAN))
-        junk = rng.choice(["", ",", "\n", '"', "-", "x", "e999", "\0", ";"])
         try:
-            trips = read(CLEAN[:at] + junk + CLEAN[at + rng.choice([0, 1, 4, 99]) :])
+            trips = read(damage(CLEAN.encode(), rng))
             assert all(0 < value < np.inf for value in trips.values())
         except InputError as error:
             assert "trips.csv" in str(error)

@@ -1,0 +1,218 @@
+import base64
+import re
+import sys
+from concurrent.futures import ThreadPoolExecutor
+from html.parser import HTMLParser
+
+import numpy as np
+import pandas as pd
+import pytest
+from shapely.geometry import box
+
+from parkride_qgis.core.report import assignment_report, location_report, strokes, sweep_report
+from parkride_qgis.core.run import run_assignment
+from parkride_qgis.core.settings import Settings
+from parkride_qgis.core.studies.location import run_location
+from parkride_qgis.core.studies.sweep import run_sweep
+from tests.core.cities import grid, lot, make, path, road
+
+AWKWARD = '<script>alert(1)</script> $\\frac{$ "車" & <img src=x>'
+
+
+class Page(HTMLParser):
+    """What a browser would make of a report."""
+
+    def __init__(self, markup):
+        super().__init__()
+        self.text, self.elements, self.rows, self._open = "", [], [], []
+        self.feed(markup)
+        assert not self._open
+        self.findings = self.text.split("Findings")[1].split("Map")[0]
+
+    def handle_starttag(self, tag, attributes):
+        self.elements.append((tag, dict(attributes)))
+        self._open += [tag] if tag not in ("img", "meta") else []
+        if tag == "tr":
+            self.rows.append([])
+        elif tag in ("td", "th"):
+            self.rows[-1].append("")
+
+    def handle_endtag(self, tag):
+        assert self._open.pop() == tag
+
+    def handle_data(self, data):
+        self.text += data if "style" not in self._open else ""
+        if {"td", "th"} & set(self._open):
+            self.rows[-1][-1] += data
+
+    def all(self, tag):
+        return [attributes for name, attributes in self.elements if name == tag]
+
+
+@pytest.fixture
+def no_charts(monkeypatch):
+    monkeypatch.setitem(sys.modules, "matplotlib.figure", None)
+
+
+def suburb(**lot_fields):
+    """Ten trips. The street costs 300 s and the price; the lot, 100 s by car and 450 s on foot."""
+    streets = [
+        road("home", "P", 100, parking=False),
+        road("home", "work", 300, parking=False),
+        road("work", "kerb", 0),
+        {**path("P", "work", 450), "car_ab": False, "car_ba": False},
+    ]
+    return make(streets, ["home", "work"], [("home", "work", 10)], lots=[lot("P", **lot_fields)])
+
+
+def test_the_sweep_has_the_papers_table_and_says_what_it_means(no_charts):
+    page = Page(sweep_report(run_sweep(suburb(name="Depot"), Settings(), "0,2,3,6")))
+    assert ["2", "0%", "5,000", "5,000", "0", "0"] in page.rows
+    assert ["6", "100%", "9,000", "5,500", "3,500", "\N{MINUS SIGN}2,500"] in page.rows
+    for finding in (
+        "street parking falls from 100% to 0%",
+        "fastest between prices 2 and 3",
+        "At a price of 6, the lots save travellers 3,500 seconds",
+        "as money it is 35 ",
+        "the travel itself costs 2,500 seconds more",
+        "Car traffic stays at 10 vehicle-km",
+        "revenue is highest at a price of 2. It is 20 ",
+        "price of 2.50 or more",
+    ):
+        assert finding in page.findings
+    assert "no coordinates" in page.text
+
+
+@pytest.mark.parametrize(
+    ("spaces", "sentence"),
+    [
+        (4, "Lot P (4 spaces) is full at a price of 3; at 2 it is empty."),
+        (40, "Lot P (40 spaces) does not fill: it takes at most 10 cars."),
+    ],
+)
+def test_the_sweep_says_at_which_price_a_lot_fills(no_charts, spaces, sentence):
+    page = Page(sweep_report(run_sweep(suburb(capacity=spaces), Settings(), "0,2,3,6")))
+    assert sentence in page.findings
+    assert (["1Lot P", "0", "0", "0.50", "3.50"] in page.rows) == (spaces == 4)
+
+
+def test_trips_that_only_a_lot_can_serve_count_as_loaded(no_charts):
+    inputs = suburb()
+    inputs.streets["parking"] = False
+    assert (
+        "Use of the lots stays at 100%"
+        in Page(sweep_report(run_sweep(inputs, Settings(), "0,3"))).findings
+    )
+
+
+def test_the_assignment_has_the_cost_of_each_trip(no_charts):
+    page = Page(assignment_report(run_assignment(suburb(name="Depot"), Settings(parking_price=6))))
+    assert ["home", "work", "Depot", "10", "550", "100", "450", "0", "0"] in page.rows
+    assert "Of 10 travellers, 100% park at a lot." in page.findings
+
+
+def test_a_gain_within_the_error_is_no_finding_and_missed_rows_are_marked(no_charts):
+    sweep = run_sweep(suburb(), Settings(), "0,6")
+    sweep.sweep.loc[1, ["gain_significant", "converged", "gain_error"]] = False, False, 4000
+    page = Page(sweep_report(sweep))
+    assert "no measurable gain" in page.findings and "3,500" not in page.text
+    assert "missed its target gap of 1e-5 in 1 of 2" in page.findings
+    assert {row[0] for row in page.rows if row[0][:1] in ("0", "6")} == {"0", "6 \N{DAGGER}"}
+
+
+def test_a_run_that_stops_short_says_so_first(no_charts):
+    result = run_assignment(grid(0), Settings(max_iterations=1))
+    assert Page(assignment_report(result)).findings.startswith("The solver stopped at a gap of")
+
+
+def test_the_siting_leads_with_a_price_at_which_lots_matter(no_charts):
+    inputs = suburb()
+    inputs.candidates, inputs.lots = inputs.lots, inputs.lots.iloc[:0]
+    page = Page(location_report(run_location(inputs, Settings(), 1, prices="0,3,6")))
+    assert "At a price of 6, the best site found is Site P" in page.findings
+    assert "No site brings a measurable gain at a price of 0." in page.findings
+    assert "It is the same at 3 and 6." in page.findings
+    assert ["1Site P", "(1)", "1", "1"] in page.rows
+
+
+@pytest.fixture(scope="module")
+def town():
+    inputs = grid(1, size=5, sites=3, capacity=60.0)
+    for table in (inputs.lots, inputs.candidates):
+        table["name"] = AWKWARD
+    inputs.transit["line_id"] += AWKWARD
+    inputs.zones["zone_id"] += AWKWARD
+    inputs.sources["STREETS"] = AWKWARD
+    inputs.warnings.append(AWKWARD)
+    area = {"polygon": box(-10, -10, 2010, 2010), "price": np.nan, "spaces": np.nan}
+    inputs.price_areas = pd.DataFrame([area])
+    settings = Settings(parking_price=9, gap=1e-3)
+    return [
+        (assignment_report, run_assignment(inputs, settings)),
+        (sweep_report, run_sweep(inputs, settings, "0,9", each_lot=True)),
+        (location_report, run_location(inputs, settings, 2, prices="3,9")),
+    ]
+
+
+def test_names_stay_text_and_nothing_is_fetched(town):
+    pytest.importorskip("matplotlib")
+    for report, result in town:
+        markup = report(result, title=AWKWARD, note=AWKWARD)
+        page = Page(markup)
+        assert page.text.count(AWKWARD) > 8
+        assert not page.all("script") and not page.all("link") and "http:" not in markup
+        assert len(page.all("img")) >= 3 and len(page.all("svg")) == 1
+        for image in page.all("img"):
+            kind, _, data = image["src"].partition(",")
+            assert kind == "data:image/svg+xml;base64"
+            assert base64.b64decode(data).startswith(b"<svg")
+        assert not re.search(r"\b(nan|None|inf)\b", page.text)
+
+
+def test_threads_give_the_same_page(town):
+    report, result = town[0]
+    with ThreadPoolExecutor(2) as pool:
+        assert len(set(pool.map(report, [result] * 2))) == 1
+
+
+def test_without_matplotlib_the_report_says_why_it_has_no_charts(town, no_charts):
+    for report, result in town:
+        page = Page(report(result))
+        assert "Matplotlib is not installed" in page.findings
+        assert not page.all("img") and page.all("svg") and page.rows
+
+
+def test_the_map_is_true_to_its_scale_and_has_north_at_the_top(town, no_charts):
+    report, result = town[0]
+    markup = report(result)
+    pixels, metres = re.search(r'v12h(\d+)v-12".*?>(\d+) m<', markup).groups()
+    dots = [(int(c["cx"]), -int(c["cy"])) for c in Page(markup).all("circle") if c["r"] == "7"]
+    on_the_ground = np.diff(np.vstack(list(result.lot_use["geometry"])), axis=0)
+    on_the_map = np.diff(dots, axis=0) * int(metres) / int(pixels)
+    np.testing.assert_allclose(on_the_map, on_the_ground, rtol=0.01, atol=3)
+
+
+def test_a_path_keeps_its_edges_unless_there_are_too_many():
+    ends = np.array([[5, 5, 9, 2], [9, 2, 9, 8], [9, 8, 9, 2], [1, 1, 1.2, 1], [0, 0, 3, 0]])
+    assert strokes.path_data(ends, 10) == "m0 0m5 5 4-3 0 6m-9-8 3 0"
+    walk = np.random.default_rng(0).normal(0, 3, (50_000, 2)).cumsum(axis=0)
+    assert len(strokes.path_data(np.hstack([walk[:-1], walk[1:]]), 2000)) < 2000 * 15
+
+
+@pytest.mark.parametrize(
+    ("demand", "settings"),
+    [
+        ([("a", "b", 5, "car_only")], {"method": "all_or_nothing"}),
+        ([("a", "b", 5, "no_car")], {}),
+        ([("a", "a", 5)], {}),
+    ],
+)
+def test_reports_of_almost_nothing(demand, settings):
+    inputs = make([road("a", "b", 60)], ["a", "b"], demand)
+    for markup in (
+        assignment_report(run_assignment(inputs, Settings(**settings))),
+        sweep_report(run_sweep(inputs, Settings(**settings), "3")),
+    ):
+        page = Page(markup)
+        assert ("No trip could be loaded" in page.findings) == (not settings)
+        assert not re.search(r"\b(nan|None|inf)\b", page.text)
