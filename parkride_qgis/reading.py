@@ -55,21 +55,6 @@ def read_layers(
     return result
 
 
-def read_layer(
-    algorithm: QgsProcessingAlgorithm,
-    parameters: dict[str, Any],
-    name: str,
-    context: QgsProcessingContext,
-    monitor: Monitor,
-) -> Layer | None:
-    """One layer in its own CRS, which is `crs.native`; None if it is not given."""
-    if not _is_given(algorithm, parameters, name):
-        return None
-    options = read_options(algorithm, parameters, context)
-    source = algorithm.parameterAsSource(parameters, name, context)
-    return Source(name, parameters[name], source, context, options, monitor).read()
-
-
 def read_options(
     algorithm: QgsProcessingAlgorithm, parameters: dict[str, Any], context: QgsProcessingContext
 ) -> ReadOptions:
@@ -102,8 +87,10 @@ def _read(
         if _is_given(algorithm, parameters, name):
             monitor.step(0.7 * done / len(names), f"Reading {name}")
             with findings.gathering():
-                layer = read_layer(algorithm, parameters, name, context, monitor)
-                layers.update({name: layer} if layer else {})
+                source = algorithm.parameterAsSource(parameters, name, context)
+                layers[name] = Source(
+                    name, parameters[name], source, context, options, monitor
+                ).read()
     degrees = QgisCrs(wgs84(), context.transformContext())
     layers, projection = project(layers, degrees, options, findings, monitor)
     if projection.crs is None:

@@ -20,12 +20,8 @@ _LOT_DEFAULTS = {
 }
 
 
-def read_zones(layer: Layer, options: ReadOptions, findings: Findings) -> pd.DataFrame:
-    """The zones in the order of their ids, indexed by their positions in the layer."""
-    return zone_table(Fields(layer, options, findings))
-
-
 def zone_table(fields: Fields) -> pd.DataFrame:
+    """The zones in the order of their ids, indexed by their positions in the layer."""
     zone_id = fields.ids("zone_id", required=True)
     _check_unique(fields, "zone_id", zone_id)
     columns = {

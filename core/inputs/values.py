@@ -233,8 +233,10 @@ def _plain_readings(cells: list[Any]) -> np.ndarray | None:
 
 def _readings(cell: Any, units: Mapping[str, float], scale: float) -> tuple[float, float]:
     """A cell's value with a decimal point and with a decimal comma: NaN if blank, inf if none."""
+    if isinstance(cell, int) and abs(cell) > 1e300:  # too large for a float
+        return np.inf, np.inf
     if isinstance(cell, (numbers.Real, np.bool_)):
-        return (np.inf if abs(cell) > 1e300 else float(cell) * scale,) * 2
+        return (float(cell) * scale,) * 2
     text = str(cell).strip().translate(_TYPOGRAPHY)
     if text.casefold() in BLANK_WORDS:
         return np.nan, np.nan
