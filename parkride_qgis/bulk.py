@@ -26,8 +26,8 @@ def can_fill(place: Place, features: Features) -> bool:
     return place.path.suffix.lower() == ".csv" and not features.has_shapes
 
 
-def no_index(place: Place) -> list[str]:
-    """The layer options for `fill`: an index's triggers call functions that only GDAL has."""
+def layer_options(place: Place) -> list[str]:
+    """An index's triggers call functions that only GDAL has."""
     return ["SPATIAL_INDEX=NO"] if _is_geopackage(place) else []
 
 

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import importlib
 import pkgutil
+import sys
 from pathlib import Path
 
 from qgis.core import QgsApplication, QgsProcessingModelAlgorithm, QgsProcessingProvider
@@ -116,3 +117,6 @@ class Plugin:
             QgsApplication.processingRegistry().removeProvider("parkride")
             self._provider = None
         QCoreApplication.removeTranslator(self._translator)
+        # QGIS drops only the modules that it saw imported, so an upgrade would mix two versions.
+        for name in [name for name in sys.modules if name.startswith(f"{__package__}.")]:
+            del sys.modules[name]

@@ -225,7 +225,7 @@ def _largest(layer: QgsVectorLayer) -> float:
 def _flow_per_mm(layer: QgsVectorLayer, field: str) -> float:
     """One busy metro line should not leave all else too thin to see."""
     sizes = _sizes(layer, field)
-    return _rounded_up(max(sizes[-1] / _WIDEST_BAND, sizes[len(sizes) * 9 // 10] / _BUSY_BAND))
+    return _rounded_up(max(sizes[-1] / _WIDEST_BAND, sizes[len(sizes) * 19 // 20] / _BUSY_BAND))
 
 
 def _rounded_up(number: float) -> float:

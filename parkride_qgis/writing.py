@@ -9,7 +9,7 @@ from pathlib import Path
 from typing import Any
 
 import pandas as pd
-from osgeo import ogr
+from osgeo import gdal, ogr
 from qgis.core import (
     QgsCoordinateReferenceSystem,
     QgsFeature,
@@ -92,16 +92,14 @@ class Outputs:
         features = Features(table, wkb_type, transform, for_spreadsheet=suffix in _SPREADSHEETS)
         is_large = len(table) > _MOST_ROWS_FOR_QGIS
         if place and is_large and self._is_own(place) and bulk.can_fill(place, features):
-            self._fill_sink(name, features.fields, wkb_type, crs, [], bulk.no_index(place))
+            self._fill_sink(name, features.fields, wkb_type, crs, [], bulk.layer_options(place))
             try:
                 bulk.fill(place, features, self._monitor)
             except (OSError, sqlite3.Error) as error:
                 raise InputError(f"{name} could not be written to {place.path}. {error}") from None
         else:
-            # QGIS would log an error on trying to index a table without geometry.
-            options = bulk.no_index(place) if place and kind not in _WKB_TYPES else []
             batches = features.for_sink(self._monitor)
-            self._fill_sink(name, features.fields, wkb_type, crs, batches, options)
+            self._fill_sink(name, features.fields, wkb_type, crs, batches, [])
         style_when_loaded(name, self.written[name], self._context)
 
     def write_text(self, name: str, text: str) -> None:
@@ -162,7 +160,10 @@ class Outputs:
                 reason = sink.lastError() if sink else ""
                 raise InputError(f"{name} could not be written to {self.written[name]}. {reason}")
         finally:
+            # On closing, QGIS tries to index even a table without geometry, and GDAL complains.
+            gdal.PushErrorHandler("CPLQuietErrorHandler")
             del sink  # closes the file, also while a traceback holds this frame
+            gdal.PopErrorHandler()
 
     def _discard(self) -> None:
         to_load = self._context.layersToLoadOnCompletion()

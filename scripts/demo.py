@@ -48,7 +48,7 @@ def run_demo(folder: Path) -> str:
         title = f"Schematic Rome\nStreet parking at {_PRICE}"
         subprocess.run(
             [sys.executable, ROOT / "scripts" / "demo_map.py", profile.plugins, package, title],
-            env=profile.environment,
+            env={"XDG_RUNTIME_DIR": home, **profile.environment},
             check=True,
         )
     return "\n".join(

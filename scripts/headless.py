@@ -25,7 +25,6 @@ class Profile:
             **os.environ,
             "QGIS_CUSTOM_CONFIG_PATH": str(folder),
             "QT_QPA_PLATFORM": "offscreen",
-            "XDG_RUNTIME_DIR": os.environ.get("XDG_RUNTIME_DIR", str(folder)),
             # QGIS takes its libraries from the first python3 on the PATH.
             "PATH": os.pathsep.join(
                 [os.path.dirname(shutil.which(self.program) or ""), os.environ["PATH"]]

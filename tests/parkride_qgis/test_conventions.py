@@ -35,6 +35,26 @@ with running_provider() as provider:
 """
 
 
+RELOAD = """
+import sys
+import qgis.utils
+from qgis.core import QgsApplication
+
+application = QgsApplication([], False)
+application.initQgis()
+sys.path.insert(0, sys.argv[1])
+qgis.utils.plugin_paths = [sys.argv[1]]
+qgis.utils.updateAvailablePlugins()
+for _ in range(2):
+    qgis.utils.loadPlugin("parkride_qgis")
+    qgis.utils.startPlugin("parkride_qgis")
+    print(len(application.processingRegistry().algorithms()))
+    qgis.utils.unloadPlugin("parkride_qgis")
+    print(len(application.processingRegistry().algorithms()))
+print([name for name in sys.modules if name.startswith("parkride_qgis")])
+"""
+
+
 def breaches(algorithm):
     if not re.fullmatch(r"[A-Z].*[^.]", algorithm.displayName()):
         yield "a name in sentence case"
@@ -120,3 +140,14 @@ def test_without_its_libraries_the_plugin_loads_and_explains():
     assert done.stdout.startswith(f"{len(IDS)} False"), done.stderr
     assert "apt install python3-scipy python3-pandas python3-shapely" in done.stdout
     assert "Traceback" not in done.stdout
+
+
+def test_the_plugin_unloads_wholly_and_loads_again(profile, tmp_path):
+    done = subprocess.run(
+        [sys.executable, "-c", RELOAD, profile.plugins],
+        cwd=tmp_path,
+        env=profile.environment,
+        capture_output=True,
+        text=True,
+    )
+    assert done.stdout.split() == [str(len(IDS)), "0", str(len(IDS)), "0", "[]"], done.stderr
