@@ -65,8 +65,8 @@ def _section(algorithm: QgsProcessingAlgorithm, scenario: list[tuple[str, ...]])
             outputs.append((f"`{output.name()}`", text))
         parts.append(_table(("output", "meaning"), outputs))
     else:
-        labels = [item.description() for item in algorithm.destinationParameterDefinitions()]
-        parts.append(f"Outputs: {'; '.join(sorted(labels))}.\n")
+        names = [f"`{item.name()}`" for item in algorithm.destinationParameterDefinitions()]
+        parts.append(f"Outputs: {', '.join(sorted(names))}.\n")
     return parts
 
 

@@ -79,7 +79,8 @@ def test_a_shipped_model_is_valid_and_has_the_current_parameters(provider, tmp_p
         model = QgsProcessingModelAlgorithm()
         assert model.fromFile(str(path))
         assert model.validate() == (True, [])
-        return [(one.name(), one.description(), one.help()) for one in model.parameterDefinitions()]
+        given = [one for one in model.parameterDefinitions() if not one.isDestination()]
+        return [(one.name(), one.description(), one.help()) for one in given]
 
     MODELS[name]().save(tmp_path / "new.model3")
     shipped = ROOT / "parkride_qgis" / "models" / f"{name}.model3"

@@ -22,6 +22,34 @@ from parkride_qgis.styles import style
 PIXELS = 200
 
 
+@pytest.fixture
+def project():
+    yield QgsProject.instance()
+    QgsProject.instance().clear()
+
+
+@pytest.fixture
+def load(provider, project):
+    """Runs an algorithm and adds its outputs to the project, as a dialog does."""
+
+    def load(name, parameters, outputs):
+        context, feedback = QgsProcessingContext(), QgsProcessingFeedback()
+        wanted = {one: QgsProcessingOutputLayerDefinition("memory:", project) for one in outputs}
+        algorithm = provider.algorithm(name)
+        results, _ = algorithm.run({**parameters, **wanted}, context, feedback, {}, False)
+        gc.collect()
+        layers = {output: context.takeResultLayer(results[output]) for output in outputs}
+        for layer in layers.values():
+            details = context.layerToLoadOnCompletionDetails(layer.id())
+            details.setOutputLayerName(layer)
+            project.addMapLayer(layer, False)
+            project.layerTreeRoot().insertLayer(0, layer)
+            details.postProcessor().postProcessLayer(layer, context, feedback)
+        return layers
+
+    return load
+
+
 def layer_of(kind, fields, *records):
     columns = "&".join(f"field={field}" for field in fields.split())
     layer = QgsVectorLayer(f"{kind}?crs=EPSG:32633&{columns}", "layer", "memory")
@@ -100,45 +128,34 @@ def test_gains_and_losses_differ_in_colour():
         ("demo", "STREETS TRANSIT LOTS ZONES BACKDROP"),
     ],
 )
-def test_outputs_load_styled_and_visible(provider, paper_layers, name, outputs):
-    project, context, feedback = QgsProject(), QgsProcessingContext(), QgsProcessingFeedback()
+def test_outputs_load_styled_and_visible(load, paper_layers, name, outputs):
     parameters = {} if name == "demo" else {**paper_layers, "PARKING_PRICE": 6}
     if name == "locatelots":
         parameters["CANDIDATES"] = parameters.pop("LOTS")
-    for output in outputs.split():
-        parameters[output] = QgsProcessingOutputLayerDefinition("memory:", project)
-    results, _ = provider.algorithm(name).run(parameters, context, feedback, {}, False)
-    gc.collect()
-    for output in outputs.split():
-        layer = context.getMapLayer(results[output])
-        details = context.layerToLoadOnCompletionDetails(results[output])
-        details.postProcessor().postProcessLayer(layer, context, feedback)
+    for output, layer in load(name, parameters, outputs.split()).items():
         image = picture(layer, layer.extent().buffered(100))
         assert layer.customProperty("parkride/output") == output
         assert any(ink(image, x) for x in range(0, PIXELS, 5)), output
 
 
-def test_a_dialog_suggests_the_layers_that_fit(provider, qgis_new_project):
+def suggestions(algorithm, *names):
+    algorithm = algorithm.create()
+    algorithm.createCustomParametersWidget(None)
+    return [algorithm.parameterDefinition(name).defaultValueForGui() for name in names]
+
+
+def test_a_dialog_suggests_the_layers_that_fit(provider, project):
     result, named = (layer_of("LineString", "id:integer") for _ in range(2))
     style(result, "STREETS")
     named.setName("Transit")
-    QgsProject.instance().addMapLayers([result, named])
-    algorithm = provider.algorithm("assign").create()
-    algorithm.createCustomParametersWidget(None)
-    names = ("STREETS", "TRANSIT", "LOTS")
-    suggested = [algorithm.parameterDefinition(name).defaultValueForGui() for name in names]
-    assert suggested == [result.id(), named.id(), None]
-    QgsProject.instance().clear()
+    project.addMapLayers([result, named])
+    for name in ("assign", "newlot"):
+        suggested = suggestions(provider.algorithm(name), "STREETS", "TRANSIT", "LOTS")
+        assert suggested == [result.id(), named.id(), None]
 
 
-def test_two_runs_get_their_own_names_and_are_suggested_for_comparing(provider, paper_layers):
-    import processing
-
-    for _ in range(2):
-        processing.runAndLoadResults("parkride:assign", {**paper_layers, "LINKS": "memory:"})
-    algorithm = provider.algorithm("compare").create()
-    algorithm.createCustomParametersWidget(None)
-    ids = [algorithm.parameterDefinition(name).defaultValueForGui() for name in ("BEFORE", "AFTER")]
-    names = {QgsProject.instance().mapLayer(layer_id).name() for layer_id in ids}
-    QgsProject.instance().clear()
-    assert names == {"Link flows", "Link flows 2"}
+def test_two_runs_get_their_own_names_and_are_suggested_for_comparing(provider, load, paper_layers):
+    runs = [load("assign", paper_layers, ["LINKS"])["LINKS"] for _ in range(2)]
+    assert [layer.name() for layer in runs] == ["Link flows", "Link flows 2"]
+    suggested = suggestions(provider.algorithm("compare"), "BEFORE", "AFTER")
+    assert suggested == [layer.id() for layer in runs]
