@@ -57,7 +57,8 @@ def page(title: str, subtitle: str, note: str, *sections: Html) -> str:
 
 def scope(inputs: Inputs, settings: Settings) -> str:
     trips = count(inputs.demand["trips"].sum(), "trip")
-    return f"{trips} between {count(len(inputs.zones), 'zone')} in {period(settings)}"
+    free_flow = " with congestion ignored" if settings.method == "all_or_nothing" else ""
+    return f"{trips} between {count(len(inputs.zones), 'zone')} in {period(settings)}{free_flow}"
 
 
 def alert(*sentences: str) -> Html:

@@ -117,7 +117,9 @@ class ImportGtfs(Algorithm):
         paths = [
             part for text in texts for part in ([text] if os.path.exists(text) else text.split(";"))
         ]
-        return [path.strip() for path in paths if path.strip()]
+        # Where GDAL can open a feed as a layer, QGIS may hand over that layer's source.
+        paths = [path.strip().removeprefix("/vsizip/").partition("|layer")[0] for path in paths]
+        return [path for path in paths if path]
 
     def _moment(self, parameters: dict[str, Any], name: str, context: QgsProcessingContext) -> str:
         """A model's date and time inputs arrive as Qt's own types."""

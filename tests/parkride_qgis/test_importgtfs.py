@@ -48,7 +48,7 @@ def test_the_layer_has_the_fields_of_transit(run, rows, folder, tmp_path):
 
 
 def test_several_feeds_come_as_a_list_or_one_string(run, rows, folder, archive):
-    for given in ([folder, archive], f"{folder};{archive}"):
+    for given in ([folder, archive], f"{folder};{archive}", [folder, f"{archive}|layername=stops"]):
         transit = rows(run("importgtfs", INPUT=given, TRANSIT="memory:")["TRANSIT"])
         assert set(transit["line_id"]) == {"metrô feed:r #1", "other:r #1"}
 

@@ -99,8 +99,9 @@ def feed_files(paths: Sequence[str | os.PathLike[str]]) -> list[Path]:
 def _feeds_at(path: Path) -> list[Source]:
     if not path.exists():
         raise InputError(f"INPUT '{path}' does not exist. Give a GTFS zip or folder.")
-    if path.is_file() and path.suffix.lower() == ".txt":
-        path = path.parent
+    is_in_feed = path.suffix.lower() == ".txt" or (path.parent / "stop_times.txt").exists()
+    if path.is_file() and is_in_feed and path.suffix.lower() != ".zip":
+        path = path.parent  # QGIS's dialog turns a folder into all the files in it
     if path.is_file():
         with zipfile.ZipFile(path) as archive:
             return _feeds_among(

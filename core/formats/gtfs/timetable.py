@@ -12,6 +12,7 @@ from .feed import Feed
 
 Extent = tuple[float, float, float, float]  # west, south, east, north
 METRES_PER_DEGREE = 111_195.0
+_KEPT = ["trip", "stop", "board", "alight", "arrival", "departure", "set_out"]
 
 
 def timetable(feed: Feed, extent: Extent | None, monitor: Monitor) -> pd.DataFrame:
@@ -20,9 +21,14 @@ def timetable(feed: Feed, extent: Extent | None, monitor: Monitor) -> pd.DataFra
     `time` is the departure, but at a trip's last call the arrival, so that dwelling counts as
     riding. `offset` is the time since the trip set out, which may have been outside the extent.
     """
-    calls = _in_order(feed, monitor)
+    _warn_of_empty_trips(feed, monitor)
+    inside = _inside(feed.stops, extent)
+    touching = feed.calls["trip"][inside[feed.calls["stop"]]].unique()
+    calls = _in_order(feed.calls[feed.calls["trip"].isin(touching)], feed, monitor)
+    monitor.check()
     calls = _with_times(calls, feed, monitor)
-    calls = _within(calls, feed, extent)
+    monitor.check()
+    calls = calls.loc[inside[calls["stop"]], _KEPT]
     calls = _one_call_a_visit(calls)
     is_first, is_last = _is_first(calls), _is_last(calls)
     calls = calls.assign(
@@ -52,14 +58,17 @@ def _warn_of_trips(feed: Feed, trips: np.ndarray, what: str, monitor: Monitor) -
         monitor.warn(f"Feed '{feed.source.name}', stop_times.txt: trip '{trip_id}'{more} {what}")
 
 
-def _in_order(feed: Feed, monitor: Monitor) -> pd.DataFrame:
-    calls = feed.calls.iloc[np.lexsort([feed.calls["sequence"], feed.calls["trip"]])]
+def _warn_of_empty_trips(feed: Feed, monitor: Monitor) -> None:
+    empty = np.setdiff1d(np.flatnonzero(feed.trips["service"] >= 0), feed.calls["trip"].unique())
+    _warn_of_trips(feed, empty, "has no usable stops, and is left out.", monitor)
+
+
+def _in_order(calls: pd.DataFrame, feed: Feed, monitor: Monitor) -> pd.DataFrame:
+    calls = calls.iloc[np.lexsort([calls["sequence"], calls["trip"]])]
     repeated = ~_is_first(calls) & (np.diff(calls["sequence"], prepend=0) == 0)
     elsewhere = repeated & (np.diff(calls["stop"], prepend=-1) != 0)
     what = "has two stops with one stop_sequence. They are taken in the order of the file."
     _warn_of_trips(feed, calls["trip"].to_numpy()[elsewhere], what, monitor)
-    without = np.setdiff1d(np.flatnonzero(feed.trips["service"] >= 0), calls["trip"].unique())
-    _warn_of_trips(feed, without, "has no usable stops, and is left out.", monitor)
     return calls[~repeated | elsewhere].reset_index(drop=True)
 
 
@@ -92,8 +101,11 @@ def _with_times(calls: pd.DataFrame, feed: Feed, monitor: Monitor) -> pd.DataFra
     open_ended = trip[blank & (_is_first(calls) | _is_last(calls))]
     what = "has no time at its first or last stop. It is estimated from the distance."
     _warn_of_trips(feed, open_ended, what, monitor)
+    monitor.check()
     if blank.any():
-        times[blank] = _estimates(trip, _distances(calls, feed.stops), times)[blank, None]
+        rows = np.isin(trip, trip[blank])
+        estimates = _estimates(trip[rows], _distances(calls[rows], feed.stops), times[rows])
+        times[blank] = estimates[blank[rows], None]
     calls = calls.assign(arrival=times[:, 0], departure=times[:, 1])[~untimed]
     return calls.assign(set_out=calls.groupby("trip")["departure"].transform("first"))
 
@@ -131,12 +143,9 @@ def _estimates(trip: np.ndarray, distance: np.ndarray, times: np.ndarray) -> np.
     return onwards.fillna(back).to_numpy()
 
 
-def _within(calls: pd.DataFrame, feed: Feed, extent: Extent | None) -> pd.DataFrame:
-    if extent is None:
-        return calls
-    west, south, east, north = extent
-    inside = feed.stops["lon"].between(west, east) & feed.stops["lat"].between(south, north)
-    return calls[inside.to_numpy()[calls["stop"]]]
+def _inside(stops: pd.DataFrame, extent: Extent | None) -> np.ndarray:
+    west, south, east, north = extent or (-180, -90, 180, 90)
+    return (stops["lon"].between(west, east) & stops["lat"].between(south, north)).to_numpy()
 
 
 def _one_call_a_visit(calls: pd.DataFrame) -> pd.DataFrame:

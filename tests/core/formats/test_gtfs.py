@@ -137,7 +137,8 @@ def test_folders_and_inner_folders_give_the_clean_result(read, tmp_path):
         archive.writestr("__MACOSX/my feed/stop_times.txt", b"\0\5\x16\7")
         archive.extractall(tmp_path / "out")
     folder = tmp_path / "out" / "my feed"
-    for given in (path, folder, folder.parent, [folder / "stops.txt", folder / "trips.txt"]):
+    (folder / "README.md").touch()
+    for given in (path, folder, folder.parent, list(folder.iterdir())):
         assert_same(read_gtfs(given), read(feed()))
 
 
