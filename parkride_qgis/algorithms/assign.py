@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from typing import Any
 
-from qgis.core import QgsProcessingParameterString
+from qgis.core import QgsProcessingOutputBoolean, QgsProcessingParameterString
 
 from ..translation import tr
 from .base import LINES, POINTS, TABLE
@@ -95,6 +95,7 @@ class Assign(ScenarioAlgorithm):
         )
         add_problems(self, by_default=False)
         self.add_report()
+        self.addOutput(QgsProcessingOutputBoolean("CONVERGED", tr("Whether GAP was reached")))
         self.add_numbers(
             {
                 "RELATIVE_GAP": tr("Relative gap reached"),

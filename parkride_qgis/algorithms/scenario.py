@@ -159,7 +159,7 @@ class Job:
         numbers = {}
         for output in self._algorithm.outputDefinitions():
             name = output.name()
-            if output.type() == "outputNumber":
+            if output.type() in ("outputNumber", "outputBoolean"):
                 numbers[name] = _plain(getattr(result, name.lower()))
             elif name != "REPORT" and self.wants(name) and name not in self._outputs.written:
                 self.write(name, getattr(result, name.lower()))

@@ -153,3 +153,12 @@ def test_checknetwork_maps_a_lot_that_is_out_of_reach(run, rows, paper_layers, t
     problems = rows(results["PROBLEMS"])
     assert results["PROBLEM_COUNT"] == len(problems)
     assert "unattached" in problems.query("feature == 'far'").kind.tolist()
+
+
+def test_a_run_that_stops_short_of_its_gap_says_so(run):
+    city = run("demo", **dict.fromkeys(("STREETS", "ZONES", "DEMAND"), "memory:"))
+    assert run("assign", **city, GAP=0.01)["CONVERGED"] is True
+    results = run("assign", **city, MAX_ITERATIONS=1)
+    assert results["CONVERGED"] is False
+    assert results["RELATIVE_GAP"] > 1e-5
+    assert any("gap" in warning for warning in run.warnings)
