@@ -21,6 +21,7 @@ from qgis.core import (
     QgsProcessingUtils,
     QgsProperty,
     QgsProviderRegistry,
+    QgsVectorFileWriter,
 )
 
 from .core.errors import InputError
@@ -135,8 +136,8 @@ def _output_place(text: str, default_extension: str) -> Place | None:
         return None
     file, _, table = text.partition("|layername=")
     path = Path(file).absolute()
-    if default_extension and not path.suffix:
-        path = path.with_name(f"{path.name}.{default_extension}")
+    if default_extension and not QgsVectorFileWriter.driverForExtension(path.suffix):
+        path = path.with_name(f"{path.name}.{default_extension}")  # as QGIS would
     return Place(path, table or None)
 
 

@@ -109,7 +109,7 @@ class Features:
         return blobs
 
 
-_WKB_HEADERS: dict[Any, Callable, NamedTuple[[int], bytes]] = {
+_WKB_HEADERS: dict[Any, Callable[[int], bytes]] = {
     QgsWkbTypes.Type.Point: lambda _: struct.pack("<BI", 1, 1),
     QgsWkbTypes.Type.LineString: lambda count: struct.pack("<BII", 1, 2, count),
     QgsWkbTypes.Type.Polygon: lambda count: struct.pack("<BIII", 1, 3, 1, count),  # one ring

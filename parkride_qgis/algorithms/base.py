@@ -14,6 +14,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from qgis.core import (
+    NULL,
     QgsProcessing,
     QgsProcessingAlgorithm,
     QgsProcessingContext,
@@ -147,7 +148,7 @@ def _is_acceptable(
 
 def _refusal(definition: QgsProcessingParameterDefinition, value: Any) -> str:
     name = f"{definition.name()} ({definition.description()})"
-    if value is None or value == "":
+    if value in (None, NULL, ""):
         return tr("{name} is not given.").format(name=name)
     if definition.type() == "enum":
         remedy = tr("Give one of {choices}.").format(choices=", ".join(definition.options()))

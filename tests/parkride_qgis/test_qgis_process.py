@@ -40,6 +40,11 @@ def test_the_papers_sweep_under_a_path_with_spaces_and_accents(profile, paper_ca
     assert "Preços" in (folder / "relatório.html").read_text(encoding="utf-8")
 
 
+def test_an_empty_price_list_is_refused(profile, paper_layers):
+    with pytest.raises(RuntimeError, match=r"PRICES .* is not given"):
+        profile.run("pricesweep", **paper_layers, PRICES="")
+
+
 def test_bad_input_fails_the_command_and_leaves_no_file(profile, paper_layers, tmp_path):
     with pytest.raises(RuntimeError, match=r"WALK_SPEED is 0\.0\. Give a number above 0") as error:
         profile.run("assign", **paper_layers, WALK_SPEED=0, LINKS=tmp_path / "links.gpkg")

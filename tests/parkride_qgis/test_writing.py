@@ -157,7 +157,9 @@ def test_outputs_may_not_share_another_kind_of_file(run, tmp_path):
     ("source", "output"),
     [
         ("a.gpkg", {"ONE": "a.gpkg"}),
+        ("a.gpkg", {"ONE": "a"}),
         ("a.gpkg", {"ONE": "link.gpkg"}),
+        ("a.gpkg", {"ONE": "link.v2"}),
         ("a.gpkg", {"ONE": "a.gpkg|layername=A"}),
         ("a.gpkg|layername=a", {"ONE": "a.gpkg"}),
         ("a.gpkg", {"PAGE": "a.gpkg"}),
@@ -167,7 +169,8 @@ def test_outputs_may_not_share_another_kind_of_file(run, tmp_path):
 @pytest.mark.parametrize("as_layer", [False, True])
 def test_an_input_is_never_overwritten(run, rows, tmp_path, source, output, as_layer):
     run(writer(), ONE=tmp_path / "a.gpkg", TWO=tmp_path / "a.shp")
-    (tmp_path / "link.gpkg").symlink_to(tmp_path / "a.gpkg")
+    for link in ("link.gpkg", "link.v2.gpkg"):
+        (tmp_path / link).symlink_to(tmp_path / "a.gpkg")
     source = str(tmp_path / source)
     with pytest.raises(QgsProcessingException, match="would overwrite the input INPUT"):
         run(
