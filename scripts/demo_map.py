@@ -35,6 +35,7 @@ _LAYERS = (
     ("TRIPS", "Trip costs", False),
     ("SWEEP", "Results by price", False),
 )
+_FONT = "DejaVu Sans"
 _MAP_WIDTH, _LEGEND_WIDTH = 220, 62  # mm
 
 
@@ -75,7 +76,7 @@ def lay_out(project: QgsProject, layers: dict[str, QgsVectorLayer], title: str) 
     legend.setWrapString("\n")
     for part, size in (("Title", 11), ("Subgroup", 10), ("SymbolLabel", 8)):
         weight = QFont.Weight.Normal if part == "SymbolLabel" else QFont.Weight.Bold
-        legend.setStyleFont(getattr(QgsLegendStyle.Style, part), QFont("DejaVu Sans", size, weight))
+        legend.setStyleFont(getattr(QgsLegendStyle.Style, part), QFont(_FONT, size, weight))
     legend.setAutoUpdateModel(False)
     for name, layer in layers.items():
         if name not in ("LOT_USE", "SWITCHES", "LINKS"):
@@ -100,5 +101,6 @@ def main(plugins: str, package: Path, title: str) -> None:
 if __name__ == "__main__":
     application = QgsApplication([], True)
     application.initQgis()
+    application.setFont(QFont(_FONT))  # the project records it, and the default may not exist
     main(sys.argv[1], Path(sys.argv[2]), sys.argv[3])
     application.exitQgis()
