@@ -81,7 +81,6 @@ def lay_out(project: QgsProject, layers: dict[str, QgsVectorLayer], title: str) 
     for name, layer in layers.items():
         if name not in ("LOT_USE", "SWITCHES", "LINKS"):
             legend.model().rootGroup().removeLayer(layer)
-    legend.setLegendFilterByMapEnabled(True)
     legend.attemptSetSceneRect(QRectF(_MAP_WIDTH, 4, _LEGEND_WIDTH, height - 8))
     layout.addLayoutItem(legend)
     project.layoutManager().addLayout(layout)
