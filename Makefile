@@ -44,11 +44,14 @@ docs: $(VENV)/.ready  ## write docs/algorithms.md and the shipped models anew
 
 .venv-bench/.ready: | system
 	$(PYTHON) -m venv .venv-bench
-	.venv-bench/bin/pip install --quiet aequilibrae --editable .
+	.venv-bench/bin/pip install --quiet aequilibrae
 	touch $@
 
-bench: .venv-bench/.ready zip  ## time ParkRide and its peers; TAPB is tap-b's program, ARGS choose
-	TAPB="$(TAPB)" .venv-bench/bin/python -m benchmarks $(ARGS)
+# AequilibraE has a Python of its own. ParkRide runs on QGIS's.
+AEQUILIBRAE ?= .venv-bench/bin/python
+
+bench: $(if $(filter .venv-bench/%,$(AEQUILIBRAE)),.venv-bench/.ready) | system  ## time ParkRide and its peers; TAPB is tap-b's program, ARGS choose
+	@TAPB="$(TAPB)" AEQUILIBRAE="$(AEQUILIBRAE)" $(PYTHON) -m benchmarks $(ARGS)
 
 test-newest: system  ## test the engine, without QGIS, on the newest libraries from PyPI
 	$(PYTHON) -m venv .venv-newest

@@ -1,0 +1,1 @@
+"""Each suite has a `run(bench)` that yields paragraphs and tables."""
