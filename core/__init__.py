@@ -25,7 +25,7 @@ def read_tntp(
     toll_factor: float = 0.0,
     distance_factor: float = 0.0,
 ) -> Inputs:
-    """Read a road benchmark for `assign`. A link costs its time and the weighted toll and length."""
+    """Read a road benchmark. A link costs its time, and its toll and length by these factors."""
     from .formats import tntp
 
     return tntp.read_tntp(net_path, trips_path, toll_factor, distance_factor)

@@ -90,9 +90,25 @@ def object_array(items: list[Any]) -> Array:
 
 def lookup(values: Any, index: Array) -> Array:
     """`values[index]` as objects, with None where the index is -1."""
-    return np.append(np.asarray(values, dtype=object), [None])[index]
+    return np.append(np.asarray(values, dtype=object), np.full(1, None))[index]
 
 
 def run_sums(value: Array, first: Array) -> Array:
     """The sum of each run of integers. A run may be empty."""
     return np.diff(offsets(value)[first])
+
+
+def scramble(value: Array) -> Array:
+    """Spread 64-bit integers evenly, so that sums of the results rarely coincide."""
+    bits = value.astype(np.int64).view(np.uint64) + np.uint64(0x9E3779B97F4A7C15)
+    for shift, factor in ((30, 0xBF58476D1CE4E5B9), (27, 0x94D049BB133111EB)):
+        bits ^= bits >> np.uint64(shift)
+        bits *= np.uint64(factor)
+    bits ^= bits >> np.uint64(31)
+    return bits.view(np.int64)
+
+
+def chance(rows: Array, columns: Array) -> Array:
+    """A table of numbers that look random in [0, 1), and depend only on their two seeds."""
+    bits = scramble(scramble(rows)[:, None] ^ columns.astype(float).view(np.int64))
+    return bits / 2.0**64 + 0.5

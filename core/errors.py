@@ -4,7 +4,7 @@ from __future__ import annotations
 
 
 class InputError(ValueError):
-    """Something that the user can mend. Each fault says where it is, what is wrong and what to do."""
+    """Something that the user can mend. Each fault says where, what, and what to do."""
 
     def __init__(self, *faults: str) -> None:
         super().__init__(*faults)

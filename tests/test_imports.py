@@ -14,7 +14,9 @@ CORE_ORDER = (
     "errors",
     "monitor",
     "settings",
+    "wording",
     "arrays",
+    "network.geometry",  # planar lines, which need nothing of the network
     "formats.osm_values",  # rules for tags, which layers of raw OSM need too
     "formats.osm_tags",
     "inputs",
@@ -30,7 +32,10 @@ CORE_ORDER = (
     "report",
 )
 CORE_LIBRARIES = {"numpy", "scipy", "pandas", "shapely"}
-WITHOUT_QGIS = ("parkride_qgis.frames", "parkride_qgis.projection", "parkride_qgis.plane")
+WITHOUT_QGIS = tuple(
+    f"parkride_qgis.{name}"
+    for name in ("frames", "frame_sources", "frame_results", "projection", "crs_faults", "plane")
+)
 # Libraries that one part alone may use.
 SPECIAL_LIBRARIES = {"formats": {"osgeo"}, "report": {"matplotlib"}}
 
@@ -87,7 +92,7 @@ def test_the_two_front_doors_keep_to_their_own_libraries():
             is_wrong = is_own or name.startswith(("qgis", "osgeo"))
         else:
             is_wrong = name.startswith(
-                ("geopandas", "pyproj", "PyQt", "multiprocessing", "parkride_qgis.frames")
+                ("geopandas", "pyproj", "PyQt", "multiprocessing", "parkride_qgis.frame")
             )
         if is_wrong:
             wrong.append((module, name))

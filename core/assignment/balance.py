@@ -9,13 +9,24 @@ from __future__ import annotations
 import numpy as np
 from scipy.sparse import csr_matrix
 
-from ..arrays import Array, dot, first_minimum, offsets, owners, ranges, ratio, run_sums, totals
+from ..arrays import (
+    Array,
+    first_minimum,
+    offsets,
+    owners,
+    ranges,
+    ratio,
+    run_sums,
+    scramble,
+    totals,
+)
 from ..monitor import Monitor
-from ..routing.pieces import scramble
 from .costs import Costs
-from .delay import Delays
+from .loading import Loading
 from .paths import Paths
-from .swaps import Swaps
+from .swaps import Product, Swaps
+
+_MOST_MULTIPLIED_OUT = 1.5e6  # entries
 
 
 class Balance:
@@ -23,7 +34,6 @@ class Balance:
 
     def __init__(self, paths: Paths, first: Array, costs: Costs) -> None:
         """`paths` are sorted by choice and then by hash, and `first` has the choices' offsets."""
-        self._paths, self._costs = paths, costs
         choice = np.flatnonzero(np.diff(first) > 1)
         size = np.diff(first)[choice]
         self._path = ranges(first[choice], size)  # those that have an alternative
@@ -35,29 +45,26 @@ class Balance:
         self._role = ranges(self._first_role[group], size)  # per path
         self._role_path = ranges(first[choice[sample]], size[sample])
         self._role_group = owners(size[sample])
-        self._base: Array | None = None
+        self._describe(paths, costs)
 
-    def run(
-        self,
-        flow: Array,
-        arc_cost: Array,
-        resource_flow: Array,
-        delays: Delays,
-        tolerance: float,
-        monitor: Monitor,
-    ) -> Array:
-        """New path flows, whose excess over the cheapest known paths is near `tolerance`."""
+    def _role_flow(self, flow: Array) -> Array:
+        return totals(self._role, flow[self._path], len(self._role_path))
+
+    def run(self, loading: Loading, tolerance: float, steps: int, monitor: Monitor) -> None:
+        """Move flow until its excess cost over the cheapest known paths is near `tolerance`."""
         if len(self._path) == 0:
-            return flow
-        role_flow = totals(self._role, flow[self._path], len(self._role_path))
+            return
+        flow = loading.paths.flow
+        role_flow = self._role_flow(flow)
         demand = np.add.reduceat(role_flow, self._first_role[:-1])
-        self._rebase(role_flow)
         other, group = self._other, self._role_group[self._other]
-        delays, resource_flow = delays.select(self._resource), resource_flow[self._resource]
+        delays = loading.delays.select(self._resource)
+        resource_flow = loading.resource_flow[self._resource]
         # Delays that a path suffers but does not cause are held as they are.
-        offset = self._arc_difference @ arc_cost - self._difference @ delays.at(resource_flow)
+        offset = self._arc_difference.times(loading.arc_cost)
+        offset -= self._difference.times(delays.at(resource_flow))
         swaps = Swaps(self._difference, offset, group, demand, delays)
-        moved = swaps.solve(role_flow[other], resource_flow, tolerance, monitor)
+        moved = swaps.solve(role_flow[other], resource_flow, tolerance, steps, monitor)
 
         share = np.empty(len(role_flow))
         share[other] = ratio(moved, demand[group])
@@ -66,25 +73,35 @@ class Balance:
         choice_flow = np.add.reduceat(flow[self._path], self._first[:-1])
         flow = flow.copy()
         flow[self._path] = share[self._role] * np.repeat(choice_flow, self._size)
-        return flow
+        loading.set_flow(flow)
 
-    def _rebase(self, role_flow: Array) -> None:
+    def _describe(self, paths: Paths, costs: Costs) -> None:
         """Describe each role by how it differs from the busiest of its group."""
-        if self._base is not None:
-            return
+        role_flow = self._role_flow(paths.flow)
         self._base = first_minimum(-role_flow, self._first_role)
         is_other = np.ones(len(role_flow), dtype=bool)
         is_other[self._base] = False
         self._other = np.flatnonzero(is_other)
         base = self._base[self._role_group[self._other]]
-        paths = self._paths
         pieces = paths.matrix(self._role_path[self._other]) - paths.matrix(self._role_path[base])
-        self._arc_difference = pieces @ paths.pieces.arcs
-        difference = self._arc_difference @ self._costs.load
-        self._resource = np.flatnonzero(np.bincount(difference.indices, minlength=1))
-        number = np.zeros(difference.shape[1], dtype=difference.indices.dtype)
-        number[self._resource] = np.arange(len(self._resource))
-        self._difference = csr_matrix(
-            (difference.data, number[difference.indices], difference.indptr),
-            shape=(len(base), len(self._resource)),
-        )
+        pieces, piece = _without_empty_columns(pieces)
+        arcs = paths.pieces.arcs[piece]
+        resources = arcs @ costs.load
+        self._arc_difference = Product((pieces, arcs))
+        # Multiplied out, shared streets cancel and the steps are better scaled, but it is larger.
+        if np.diff(resources.indptr)[pieces.indices].sum() < _MOST_MULTIPLIED_OUT:
+            resources, self._resource = _without_empty_columns(pieces @ resources)
+            self._difference = Product((resources,))
+        else:
+            resources, self._resource = _without_empty_columns(resources)
+            self._difference = Product((pieces, resources))
+
+
+def _without_empty_columns(matrix: csr_matrix) -> tuple[csr_matrix, Array]:
+    """The narrower matrix, and the columns that it has."""
+    is_used = np.zeros(matrix.shape[1], dtype=bool)
+    is_used[matrix.indices] = True
+    number = np.cumsum(is_used, dtype=matrix.indices.dtype) - 1
+    column = np.flatnonzero(is_used)
+    parts = matrix.data, number[matrix.indices], matrix.indptr
+    return csr_matrix(parts, shape=(matrix.shape[0], len(column))), column

@@ -1,7 +1,7 @@
 """How the trips of a pair divide between no car, the street and the lots.
 
-A choice is a set of paths that stay in Wardrop equilibrium among themselves. When the cheapest wins,
-a pair has one choice. With spread choices it has one for each option, and a nested logit shares them.
+A choice is a set of paths that stay in Wardrop equilibrium among themselves. When the cheapest
+wins, a pair has one choice. With spread choices it has one for each option, shared by a logit.
 """
 
 from __future__ import annotations

@@ -13,8 +13,6 @@ from .costs import Costs, Scenario
 from .lot_limits import LotLimits
 from .paths import Paths
 
-_ROUNDING = 1e-12  # a path must be cheaper by this share to count as new
-
 
 @dataclass(frozen=True)
 class Survey:
@@ -53,7 +51,7 @@ class Loading:
         self._arrange(paths, paths.sum(self._closed.astype(float)) == 0)
         self.set_flow(self.paths.flow)
         if len(self.paths) < len(paths):
-            self._reload_pairs(
+            self.load_pairs(
                 totals(self.paths.pair, self.paths.flow, len(self._trips))
                 < self._trips * (1 - 1e-12)
             )
@@ -70,9 +68,10 @@ class Loading:
         self.paths, self.choice = paths.select(kept[order]), choice[order]
         self.first = run_offsets(self.choice)
 
-    def set_flow(self, flow: Array) -> None:
+    def set_flow(self, flow: Array, arc_flow: Array | None = None) -> None:
+        """`arc_flow` spares a product, where the caller knows it."""
         self.paths = self.paths.with_flow(flow)
-        self.arc_flow = self.paths.arc_flow(flow)
+        self.arc_flow = self.paths.arc_flow(flow) if arc_flow is None else arc_flow
         self.resource_flow = self.costs.load.T @ self.arc_flow
         self.reprice()
 
@@ -142,20 +141,21 @@ class Loading:
         excess, total = self.excess(np.minimum(known, offered)), self.total_cost
         return Survey(offers, offered, known, excess / total if total > 0 else 0.0)
 
-    def add_paths(self, survey: Survey, keep: Array) -> None:
-        """Take in the paths that the search found cheaper, and drop those not to `keep`."""
-        offered, known = survey.offered, survey.known
-        with np.errstate(invalid="ignore"):
-            row, pair = np.nonzero(known - offered > _ROUNDING * np.abs(offered))
-        offer_row = self.choices.offer_row(survey.offers, row, pair)
-        traced = self.router.trace(survey.offers, pair, offer_row)
-        new = Paths.of(self.router.pieces, *traced, pair, self._arc_option)
-        self._arrange(self.paths.joined(new), np.append(keep, np.ones(len(new), dtype=bool)))
-        self._path_cost = None
-        if np.isinf(survey.gap):
-            self._reload_pairs((np.isinf(known) & np.isfinite(offered)).any(axis=0))
+    def traced(self, offers: Offers, pair: Array, row: Array) -> Paths:
+        """The paths of these offers of the last search."""
+        return Paths.of(
+            self.router.pieces, *self.router.trace(offers, pair, row), pair, self._arc_option
+        )
 
-    def _reload_pairs(self, is_short: Array) -> None:
+    def take(self, new: list[Paths]) -> None:
+        """Take in new paths, and drop the known ones that are neither used nor the cheapest."""
+        keep = self.paths.flow > 0
+        keep[first_minimum(self.path_cost, self.first)] = True
+        keep = np.append(keep, np.ones(sum(map(len, new)), dtype=bool))
+        self._arrange(Paths.joined([self.paths, *new]), keep)
+        self._path_cost = None
+
+    def load_pairs(self, is_short: Array) -> None:
         """Give these pairs their full trips, on the cheapest paths of choices without flow."""
         known, flow = self.cheapest_known(), self.choice_flow()
         wanted = np.where(is_short, self.choices.shares(known) * self._trips, flow)
@@ -167,4 +167,4 @@ class Loading:
     def load_all_or_nothing(self) -> None:
         """Put every trip on the cheapest known path of its choice."""
         self.paths = self.paths.with_flow(np.zeros(len(self.paths)))
-        self._reload_pairs(np.ones(len(self._trips), dtype=bool))
+        self.load_pairs(np.ones(len(self._trips), dtype=bool))

@@ -26,6 +26,7 @@ class LotLimits:
         self._multiplier = price
         self._stiffness = np.full(len(price), _STIFFNESS)
         self._last_misfit = np.zeros(len(price))
+        self._ceiling = price
 
     def __len__(self) -> int:
         return len(self._resources)
@@ -45,12 +46,14 @@ class LotLimits:
     def price(self, resource_flow: Array) -> Array:
         return np.maximum(self._multiplier + self._stiffness * self._overflow(resource_flow), 0.0)
 
-    def misfit(self, resource_flow: Array) -> Array:
+    def _misfit(self, resource_flow: Array) -> Array:
         """By what share of its capacity each lot is too full, or has a price and yet room."""
         return (self.price(resource_flow) - self._multiplier) / self._stiffness
 
-    def worst_overflow(self, resource_flow: Array) -> float:
-        return float(self._overflow(resource_flow).max(initial=0.0))
+    def worst_misfit(self, resource_flow: Array) -> float:
+        is_priced = self.price(resource_flow) > 0
+        overflow = self._overflow(resource_flow)
+        return float(np.where(is_priced, np.abs(overflow), overflow).max(initial=0.0))
 
     def excess(self, resource_flow: Array) -> float:
         """The lots' part of the gap: prices on places that are empty, or that do not exist."""
@@ -58,12 +61,29 @@ class LotLimits:
             self.price(resource_flow), np.abs(self._overflow(resource_flow)) * self._capacity
         )
 
-    def update(self, resource_flow: Array, tolerance: float) -> None:
-        misfit = self.misfit(resource_flow)
-        self._multiplier = self.price(resource_flow)
+    def allow_rise(self, seconds: float) -> None:
+        """Until the next search. The known paths may offer no way round a lot at any price."""
+        self._ceiling = 2 * self._multiplier + max(seconds, _STIFFNESS)
+
+    def is_held_down(self, resource_flow: Array) -> bool:
+        return bool(
+            ((self._multiplier >= self._ceiling) & (self._overflow(resource_flow) > 0)).any()
+        )
+
+    def update(self, resource_flow: Array, unsettled: float, settled: float, near: float) -> bool:
+        """Take a step, if the flows have followed the last one.
+
+        `unsettled` is their absolute gap, of which `settled` does no harm. Nor does `near` misfit.
+        """
+        misfit = self._misfit(resource_flow)
+        if unsettled > max(settled, dot(self._stiffness * self._capacity, misfit**2)):
+            self._stiffness = np.maximum(0.97 * self._stiffness, _STIFFNESS)
+            return False
+        self._multiplier = np.minimum(self.price(resource_flow), self._ceiling)
         slow = (misfit * self._last_misfit > 0) & (np.abs(misfit) > 0.5 * np.abs(self._last_misfit))
-        slow &= np.abs(misfit) > tolerance
+        slow &= (np.abs(misfit) > near) & (self._multiplier < self._ceiling)
         overshot = misfit * self._last_misfit < 0
         factor = np.where(slow, 2.0, np.where(overshot, 0.5, 1.0))
         self._stiffness = np.clip(self._stiffness * factor, _STIFFNESS, _STIFFEST)
         self._last_misfit = misfit
+        return True

@@ -2,9 +2,8 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
-from dataclasses import dataclass, replace
-from functools import cached_property
+from collections.abc import Sequence
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 from scipy.sparse import csr_matrix, vstack
@@ -12,7 +11,8 @@ from scipy.sparse import csr_matrix, vstack
 from ..arrays import Array, run_sums
 from ..routing.pieces import Pieces
 
-_CHUNK = 1 << 21  # entries multiplied at a time, so that no path needs stored ones
+_CHUNK = 1 << 21  # entries; the chunks of a product share one array of ones
+_PER_PATH = ("pair", "option", "hash", "flow")
 
 
 @dataclass(frozen=True)
@@ -23,27 +23,32 @@ class Paths:
     option: Array  # DIRECT, STREET or a lot, as in the router
     hash: Array
     flow: Array
+    _product: list[_Product] = field(default_factory=list)  # made when first needed
 
     @classmethod
     def of(
         cls, pieces: Pieces, piece: Array, first: Array, pair: Array, arc_option: Array
     ) -> Paths:
         """New paths, as yet without flow."""
-        members = _members(piece, first)
-        paths = cls(
-            pieces, members, pair, pair, run_sums(pieces.hash[piece], first), np.zeros(len(pair))
-        )
-        option = (
-            np.rint(paths.sum(arc_option)).astype(np.int32)
-            if arc_option.any()
-            else np.zeros_like(pair, np.int32)
-        )
-        return replace(paths, option=option)
+        # As wide as pieces can ever be numbered, so that paths of any age can be stacked.
+        shape = (len(pair), np.iinfo(np.int32).max - 1)
+        members = csr_matrix((np.ones(len(piece), dtype=np.int8), piece, first), shape=shape)
+        piece_option = np.rint(pieces.arcs @ arc_option).astype(np.int32)
+        option, path_hash = (run_sums(value[piece], first) for value in (piece_option, pieces.hash))
+        return cls(pieces, members, pair, option.astype(np.int32), path_hash, np.zeros(len(pair)))
 
     @classmethod
     def none(cls, pieces: Pieces) -> Paths:
-        nothing = np.zeros(0, dtype=np.int64)
-        return cls.of(pieces, nothing, np.zeros(1, dtype=np.int64), nothing, nothing)
+        nothing, no_options = np.zeros(0, dtype=np.int64), np.zeros(pieces.arcs.shape[1])
+        return cls.of(pieces, nothing, np.zeros(1, dtype=np.int64), nothing, no_options)
+
+    @classmethod
+    def joined(cls, parts: Sequence[Paths]) -> Paths:
+        members = vstack([part.members for part in parts], format="csr")
+        columns = {
+            name: np.concatenate([getattr(part, name) for part in parts]) for name in _PER_PATH
+        }
+        return cls(parts[0].pieces, members, **columns)
 
     def __len__(self) -> int:
         return len(self.pair)
@@ -52,24 +57,8 @@ class Paths:
         return replace(self, flow=flow)
 
     def select(self, which: Array) -> Paths:
-        return Paths(
-            self.pieces,
-            self.members[which],
-            self.pair[which],
-            self.option[which],
-            self.hash[which],
-            self.flow[which],
-        )
-
-    def joined(self, other: Paths) -> Paths:
-        return Paths(
-            self.pieces,
-            vstack([self.members, other.members], format="csr"),
-            *(
-                np.append(getattr(self, name), getattr(other, name))
-                for name in ("pair", "option", "hash", "flow")
-            ),
-        )
+        columns = {name: getattr(self, name)[which] for name in _PER_PATH}
+        return Paths(self.pieces, self.members[which], **columns)
 
     def matrix(self, which: Array) -> csr_matrix:
         """(these paths, pieces), to compute with."""
@@ -79,33 +68,37 @@ class Paths:
 
     def sum(self, arc_value: Array) -> Array:
         """The sum along each path of a value per arc, or of each column of such values."""
-        piece_value = self.pieces.arcs @ arc_value
-        total = np.empty((len(self), *arc_value.shape[1:]))
-        for span, chunk in self._chunks():
-            total[span] = chunk @ piece_value
-        return total
+        product = self._as_product()
+        piece_value = product.arcs @ arc_value
+        return np.concatenate([chunk @ piece_value for _, chunk in product.chunks])
 
     def arc_flow(self, path_flow: Array) -> Array:
-        piece_flow = np.zeros(len(self.pieces))
-        for span, chunk in self._chunks():
-            piece_flow += chunk.T @ path_flow[span]
-        return self.pieces.arcs.T @ piece_flow
+        product = self._as_product()
+        piece_flow = np.zeros(product.arcs.shape[0])
+        for span, chunk in product.chunks:
+            piece_flow += path_flow[span] @ chunk
+        return piece_flow @ product.arcs
 
-    @cached_property
-    def _chunk_bounds(self) -> list[int]:
-        cuts = np.searchsorted(self.members.indptr, np.arange(_CHUNK, self.members.nnz, _CHUNK))
-        return [0, *cuts.tolist(), len(self)]
+    def _as_product(self) -> _Product:
+        if not self._product:
+            self._product.append(_Product(self.members, self.pieces))
+        return self._product[0]
 
-    def _chunks(self) -> Iterator[tuple[slice, csr_matrix]]:
-        first, bounds = self.members.indptr, self._chunk_bounds
+
+class _Product:
+    """The paths' arcs as two factors, over just the pieces that they use."""
+
+    def __init__(self, members: csr_matrix, pieces: Pieces) -> None:
+        is_used = np.zeros(len(pieces), dtype=bool)
+        is_used[members.indices] = True
+        number = np.cumsum(is_used, dtype=np.int32) - 1
+        self.arcs = pieces.arcs[np.flatnonzero(is_used)]
+        first = members.indptr
+        cuts = np.searchsorted(first, np.arange(_CHUNK, members.nnz, _CHUNK)).tolist()
+        bounds = [0, *cuts, members.shape[0]]
         ones = np.ones(np.diff(first[bounds]).max())
+        self.chunks = []
         for a, b in zip(bounds, bounds[1:]):
-            piece = self.members.indices[first[a] : first[b]]
+            piece = number[members.indices[first[a] : first[b]]]
             parts = (ones[: len(piece)], piece, first[a : b + 1] - first[a])
-            yield slice(a, b), csr_matrix(parts, shape=(b - a, len(self.pieces)))
-
-
-def _members(piece: Array, first: Array) -> csr_matrix:
-    # As wide as pieces can ever be numbered, so that paths of any age can be stacked.
-    shape = (len(first) - 1, np.iinfo(np.int32).max - 1)
-    return csr_matrix((np.ones(len(piece), dtype=np.int8), piece, first), shape=shape)
+            self.chunks.append((slice(a, b), csr_matrix(parts, shape=(b - a, self.arcs.shape[0]))))

@@ -7,7 +7,9 @@ from scipy.sparse import csr_matrix
 
 from ..arrays import Array, totals
 from ..errors import InputError
+from ..inputs.layer import listed
 from ..routing.router import FIRST_LOT, Offers
+from ..wording import counted
 from .loading import Loading
 
 _PAIRS_NAMED = 10
@@ -53,16 +55,12 @@ def _overflow(reaches: Array, trips: Array, room: Array) -> tuple[float, Array]:
 def _explanation(loading: Loading, pair: Array, lots: Array, left_over: float) -> str:
     network, demand = loading.costs.network, loading.router.demand
     zone_id = network.inputs.zones["zone_id"].to_numpy()
-    named = [
-        f"{zone_id[demand.origin[i]]} to {zone_id[demand.destination[i]]} ({demand.trips[i]:g} trips)"
-        for i in pair[np.argsort(-demand.trips[pair], kind="stable")[:_PAIRS_NAMED]]
-    ]
-    if len(pair) > _PAIRS_NAMED:
-        named.append(f"and {len(pair) - _PAIRS_NAMED:,} more pairs")
-    lot_ids = ", ".join(map(str, network.lots["lot_id"].iloc[lots]))
+    largest = pair[np.argsort(-demand.trips[pair], kind="stable")[:_PAIRS_NAMED]]
+    named = [f"{demand.name(i, zone_id)} ({counted(demand.trips[i], 'trip(s)')})" for i in largest]
+    room = counted(network.lots["capacity"].iloc[lots].sum(), "car(s)")
     return (
-        f"LOTS, field 'capacity': {left_over:,.6g} trips cannot be parked. These must use a car, and "
-        f"can leave it only in the lots {lot_ids}, which hold "
-        f"{network.lots['capacity'].iloc[lots].sum():g} cars: {', '.join(named)}. Raise the capacity, "
+        f"LOTS, field 'capacity': {counted(left_over, 'trip(s)')} cannot be parked. The trips from "
+        f"{listed(named, len(pair))} must use a car, and can leave it only at "
+        f"{listed(network.lots['lot_id'].iloc[lots])}, with room for {room}. Raise the capacity, "
         "allow street parking, give them the class car_available, or turn on IGNORE_CAPACITY."
     )

@@ -15,10 +15,13 @@ from .costs import Costs, Scenario
 from .loading import Loading, Survey
 from .memory import check_memory
 from .paths import Paths
+from .renewal import add_every_cheaper_path, add_promising_paths
 from .room import check_room
-from .settle import overflow_tolerance, settle
+from .settle import misfit_tolerance, settle
 
-P = dict(f=0.05, keep=0)
+# Settling the known paths further than this share of the last gap is wasted on the next search.
+_SETTLE_SHARE = 0.05
+_FIRST_GAP = 1e-4  # for the paths of another scenario, which lack those that this one needs
 
 
 @dataclass(frozen=True)
@@ -74,15 +77,15 @@ class Solver:
         )
 
     def _is_solved(self, loading: Loading, gap: float) -> bool:
-        overflow = loading.limits.worst_overflow(loading.resource_flow)
-        return gap <= self.settings.gap and overflow <= overflow_tolerance(self.settings)
+        misfit = loading.limits.worst_misfit(loading.resource_flow)
+        return gap <= self.settings.gap and misfit <= misfit_tolerance(self.settings)
 
     def _equilibrium(self, loading: Loading, monitor: Monitor) -> tuple[list[float], Survey]:
         """Alternate: search for cheaper paths, and settle the flows on those that are known."""
         gaps: list[float] = []
         goal = self.settings.gap
         if len(loading.paths):
-            settle(loading, goal, monitor)
+            settle(loading, max(goal, _FIRST_GAP), monitor)
         survey = loading.survey(all_known=False)
         check_room(loading, survey.offers)
         while True:
@@ -94,8 +97,8 @@ class Solver:
                     or len(gaps) >= self.settings.max_iterations
                 ):
                     return gaps, survey
-            loading.add_paths(survey, loading.paths.flow > 0)
-            settle(loading, max(P["f"] * min(survey.gap, 1.0), 0.3 * goal), monitor)
+            add_promising_paths(loading, survey)
+            settle(loading, max(_SETTLE_SHARE * min(survey.gap, 1.0), 0.3 * goal), monitor)
             survey = loading.survey(all_known=True)
 
     def _paper(self, loading: Loading, monitor: Monitor) -> tuple[list[float], Survey]:
@@ -103,7 +106,7 @@ class Solver:
         gaps: list[float] = []
         survey, total = loading.survey(all_known=False), math.inf
         while True:
-            loading.add_paths(survey, loading.paths.flow > 0)
+            add_every_cheaper_path(loading, survey)
             if gaps:
                 loading.load_all_or_nothing()
             survey = loading.survey(all_known=True)
@@ -120,7 +123,7 @@ class Solver:
         """No cost depends on the flows here, so the paths of the one search stay the cheapest."""
         monitor.step(0.0, "Finding the cheapest paths")
         survey = loading.survey(all_known=False)
-        loading.add_paths(survey, loading.paths.flow > 0)
+        add_every_cheaper_path(loading, survey)
         return [0.0], survey
 
     def _report(self, gaps: list[float], monitor: Monitor) -> None:

@@ -1,101 +1,157 @@
-from __future__ import annotations
-import os
-import numpy as np
-from ..arrays import Array, dot, totals, run_offsets
+"""The small problem at the heart of the equilibrium: how much flow takes each alternative.
 
-STAT = [0, 0, 0]
-P = dict(w=1.0, re=10, mx=300)
+It is solved by projected gradient steps, scaled by the slopes of the delays and accelerated by
+momentum that restarts when it stops helping (FISTA).
+"""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+from scipy.sparse import csc_matrix, csr_matrix
+
+from ..arrays import Array, dot, owners, ratio, run_offsets
+from ..monitor import Monitor
+from .delay import Delays
+
+_RESCALE_EVERY = 20
+_CHECK_EVERY = 5
+_IDLE_WEIGHT = 0.05  # of an alternative that rests against a bound, in the scaling of the others
+
+
+@dataclass(frozen=True)
+class Product:
+    """A sparse matrix that is kept as its factors."""
+
+    factors: tuple[csr_matrix, ...]
+
+    @cached_property
+    def _transposed(self) -> tuple[csc_matrix, ...]:
+        return tuple(factor.T for factor in self.factors)
+
+    @cached_property
+    def magnitude(self) -> Product:
+        """No smaller than the absolute value, entry by entry."""
+        return Product(
+            tuple(csr_matrix((np.abs(f.data), f.indices, f.indptr), f.shape) for f in self.factors)
+        )
+
+    def times(self, vector: Array) -> Array:
+        for factor in reversed(self.factors):
+            vector = factor @ vector
+        return vector
+
+    def transposed_times(self, vector: Array) -> Array:
+        for factor in self._transposed:
+            vector = factor @ vector
+        return vector
 
 
 class Swaps:
-    def __init__(self, difference, offset, group, demand, delays):
-        self.D, self.offset, self.group, self.demand, self.delays = (
-            difference,
-            offset,
-            group,
-            demand,
-            delays,
-        )
-        self.Dt = difference.T
-        self.A = type(difference)(
-            (np.abs(difference.data), difference.indices, difference.indptr), shape=difference.shape
-        )
-        self.At = self.A.T
-        self.q = demand[group]
-        self.first = run_offsets(group)
-        size = np.diff(self.first)
-        self.multi = np.flatnonzero(np.repeat(size > 1, size))
-        self.mgroup = np.repeat(np.arange((size > 1).sum()), size[size > 1])
-        self.mq = demand[size > 1]
+    """An alternative takes flow from the base path of its group.
 
-    def project(self, u, step):
-        z = np.clip(u, 0, self.q)
-        if len(self.multi):
-            um = np.maximum(u[self.multi], 0)
-            over = np.bincount(self.mgroup, um) > self.mq
-            if over.any():
-                idx = np.flatnonzero(over[self.mgroup])
-                g = (np.cumsum(over) - 1)[self.mgroup[idx]]
-                idx = self.multi[idx]
-                uu, s, q = u[idx], step[idx], self.mq[over]
-                act = uu > 0
-                for _ in range(50):
-                    mu = (np.bincount(g, uu * act) - q) / np.maximum(
-                        np.bincount(g, s * act), 1e-300
-                    )
-                    zz = uu - s * mu[g]
-                    new = act & (zz > 0)
-                    if (new == act).all():
-                        break
-                    act = new
-                zz = zz * act
-                z[idx] = zz * (q / np.maximum(np.bincount(g, zz), 1e-300))[g]
-        return z
+    `difference` is (alternatives, resources), and the extra cost of each alternative is
+    `offset + difference @ delay`. The alternatives of a group follow one another.
+    """
 
-    def gap(self, x, g):
-        return dot(x, g) - dot(self.demand, np.minimum(np.minimum.reduceat(g, self.first[:-1]), 0))
+    def __init__(
+        self, difference: Product, offset: Array, group: Array, demand: Array, delays: Delays
+    ) -> None:
+        self._difference, self._offset, self._delays = difference, offset, delays
+        self._demand, self._limit = demand, demand[group]
+        self._first = run_offsets(group)
+        size = np.diff(self._first)
+        # Alternatives that share their group's demand with others.
+        self._rival = np.flatnonzero(np.repeat(size > 1, size))
+        self._rival_group, self._rival_demand = owners(size[size > 1]), demand[size > 1]
 
-    def scale(self, x, g, v):
-        free = ~(((x <= 0) & (g >= 0)) | ((x >= self.q) & (g <= 0)))
-        w = self.q ** P["w"]
-        m = self.A @ (self.delays.slope(v) * (self.At @ (w * np.where(free, 1, 0.02)))) / w
-        return 1 / np.maximum(m, np.abs(self.offset) * 1e-3 / self.q + 1e-12 / self.q)
-
-    def solve(self, x, v, tol, monitor):
-        D, Dt, dl = self.D, self.Dt, self.delays
-        t = dl.at(v)
-        g = self.offset + D @ t
-        xp, vp = x, v
-        k = 0
-        L = 0.5
-        y, vy, ty = x, v, t
-        for it in range(P["mx"]):
-            if it % P["re"] == 0:
-                step = self.scale(x, g, v)
-            if it % 5 == 0 and it and self.gap(x, self.offset + D @ t) < tol:
+    def solve(
+        self, flow: Array, load: Array, tolerance: float, steps: int, monitor: Monitor
+    ) -> Array:
+        """From the `flow` of each alternative and the `load` of each resource to better flows."""
+        delay = self._delays.at(load)
+        ahead, load_ahead, delay_ahead = flow, load, delay
+        extra_cost = self._extra_cost(delay)
+        stiffness, run = 0.5, 0
+        for count in range(steps):
+            monitor.check()
+            if count % _CHECK_EVERY == 0 and count and self._excess(flow, delay) < tolerance:
                 break
+            if count % _RESCALE_EVERY == 0:
+                reach = self._reach(flow, extra_cost, load)
             while True:
-                s = step / L
-                z = self.project(y - s * g, s)
-                d = z - y
-                vz = vy + Dt @ d
-                tz = dl.at(vz)
-                curv = dot(tz - ty, vz - vy)
-                model = dot(d, d / step)
-                if curv <= L * model * 1.0 or model == 0 or L > 1e12:
+                step = reach / stiffness
+                new_flow = self._project(ahead - step * extra_cost, step)
+                move = new_flow - ahead
+                load_change = self._difference.transposed_times(move)
+                new_load = load_ahead + load_change
+                delay = self._delays.at(new_load)
+                move /= reach
+                curvature, assumed = (
+                    dot(delay - delay_ahead, load_change),
+                    dot(move, new_flow - ahead),
+                )
+                if curvature <= stiffness * assumed or assumed == 0 or not stiffness < 1e30:
                     break
-                L = max(min(curv / model * 1.2, L * 4), L * 1.5)
-            L = max(L * 0.85, 1e-4)
-            if dot(d / step, z - x) < 0:
-                k = 0
-            k += 1
-            b = (k - 1) / (k + 2)
-            y = z + b * (z - x)
-            vy = vz + b * (vz - v)
-            x, v, t = z, vz, tz
-            ty = dl.at(vy)
-            g = self.offset + D @ ty
-        STAT[0] += it
-        STAT[1] = D.shape[0]
-        STAT[2] = D.nnz
-        return x
+                stiffness *= min(max(1.2 * curvature / assumed / stiffness, 1.5), 4.0)
+            stiffness = max(stiffness * 0.92, 1e-6)
+
+            progress = new_flow - flow
+            run = 0 if dot(move, progress) < 0 else run + 1
+            momentum = run / (run + 3)
+            ahead, load_ahead = (
+                new_flow + momentum * progress,
+                new_load + momentum * (new_load - load),
+            )
+            flow, load = new_flow, new_load
+            delay_ahead = self._delays.at(load_ahead)
+            extra_cost = self._extra_cost(delay_ahead)
+        return flow
+
+    def _extra_cost(self, delay: Array) -> Array:
+        return self._offset + self._difference.times(delay)
+
+    def _excess(self, flow: Array, delay: Array) -> float:
+        extra_cost = self._extra_cost(delay)
+        least = np.minimum(np.minimum.reduceat(extra_cost, self._first[:-1]), 0.0)
+        return dot(flow, extra_cost) - dot(self._demand, least)
+
+    def _reach(self, flow: Array, extra_cost: Array, load: Array) -> Array:
+        """The flow to move for a second of extra cost, if all that can move do so at once."""
+        rests = np.where(extra_cost >= 0, flow <= 0, flow >= self._limit)
+        magnitude = self._difference.magnitude
+        # Large groups take larger steps, but not in proportion, or small ones would lag behind.
+        weight = np.sqrt(self._limit)
+        movers = magnitude.transposed_times(weight * np.where(rests, _IDLE_WEIGHT, 1.0))
+        rise = magnitude.times(self._delays.slope(load) * movers)
+        # Where no delay differs, the whole demand goes to the cheaper path at once.
+        longest = 1e3 * self._limit / np.maximum(np.abs(extra_cost), 1e-12)
+        return np.where(rise > 0, np.minimum(ratio(weight, rise), 1e6 * longest), longest)
+
+    def _project(self, wish: Array, step: Array) -> Array:
+        """The nearest flows that are not negative and fit the demand (Michelot's method)."""
+        flow = np.clip(wish, 0.0, self._limit)
+        wanted = np.bincount(self._rival_group, np.maximum(wish[self._rival], 0.0))
+        is_over = wanted > self._rival_demand
+        if not is_over.any():
+            return flow
+        index = np.flatnonzero(is_over[self._rival_group])
+        group, demand = (
+            (np.cumsum(is_over) - 1)[self._rival_group[index]],
+            self._rival_demand[is_over],
+        )
+        index = self._rival[index]
+        wish, step = wish[index], step[index]
+        is_used = wish > 0
+        while True:
+            give = np.maximum(np.bincount(group, step * is_used), 1e-300)
+            fitted = wish - step * ((np.bincount(group, wish * is_used) - demand) / give)[group]
+            if not (is_used & (fitted < 0)).any():
+                break
+            is_used &= fitted >= 0
+        fitted *= is_used
+        # Rounding in a long step must not make or lose trips.
+        flow[index] = fitted * (demand / np.maximum(np.bincount(group, fitted), 1e-300))[group]
+        return flow

@@ -2,8 +2,8 @@
 
 Coordinates are planar metres. In every table that ParkRide passes around, results too, `geometry`
 holds an array of shape (vertices, 2), with one vertex for a point, or None. A number that the user
-did not give is NaN, so that the tables do not depend on the settings. Ids are the user's own values,
-and two ids that name the same thing are equal.
+did not give is NaN, so that the tables do not depend on the settings. Ids are the user's own
+values, and two ids that name the same thing are equal.
 """
 
 from __future__ import annotations

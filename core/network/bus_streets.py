@@ -80,9 +80,11 @@ def _shortest_ways(network: Network, segments: Array) -> tuple[Array, Array]:
     """Segment and car arc of each step of the shortest drives between these segments' stops."""
     car, transit = network.car, network.transit
     count = len(car.xy)
+    drawn_length = car.share * network.links.lines.length[car.link]
+    length = np.where(np.isnan(drawn_length), car.length, drawn_length)
     arcs = np.flatnonzero(car.link >= 0)
-    arcs = arcs[best_of_each(car.tail[arcs] * count + car.head[arcs], car.length[arcs])]
-    graph = csr_matrix((car.length[arcs] + 1e-6, (car.tail[arcs], car.head[arcs])), (count, count))
+    arcs = arcs[best_of_each(car.tail[arcs] * count + car.head[arcs], length[arcs])]
+    graph = csr_matrix((length[arcs] + 1e-6, (car.tail[arcs], car.head[arcs])), (count, count))
     arc_between = dict(zip(zip(car.tail[arcs].tolist(), car.head[arcs].tolist()), arcs.tolist()))
 
     # Only junctions, so that the way does not depend on where zones and lots cut the links.

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
+from importlib import import_module
 
 import numpy as np
 import pandas as pd
@@ -23,6 +24,7 @@ class Kerbs:
     own_price: Array
     follows_price: Array  # it costs PARKING_PRICE, if that is above its own price
     pool: Array  # the spaces that it draws on, or -1 for no limit
+    on_own_spaces: Array  # are those its street's, rather than an area's?
     pool_spaces: Array  # per pool
 
     def price(self, parking_price: float) -> Array:
@@ -71,6 +73,7 @@ def build_kerbs(
         own_price=own_price[kerb],
         follows_price=follows_price[kerb],
         pool=pool[kerb],
+        on_own_spaces=~np.isnan(street_spaces[street[kerb]]),
         pool_spaces=pool_spaces[used_pools],
     )
 
@@ -94,10 +97,8 @@ def _area_terms(areas: pd.DataFrame, xy: Array) -> tuple[Array, Array, Array]:
 
 def covers(polygon: shapely.geometry.base.BaseGeometry, xy: Array) -> Array:
     """Which points lie in the polygon or on its edge."""
-    if hasattr(shapely, "contains_xy"):
-        contains = shapely.contains_xy
-    else:
-        from shapely.vectorized import contains  # Shapely 1.8
+    is_current = hasattr(shapely, "contains_xy")
+    contains = shapely.contains_xy if is_current else import_module("shapely.vectorized").contains
     grown = polygon.buffer(1e-3, 1)
     inside = np.zeros(len(xy), dtype=bool)
     if not grown.is_empty:

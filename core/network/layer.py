@@ -52,29 +52,37 @@ class Layer:
 def build_car_layer(
     links: Links, ab: Array, ba: Array, motorway: Array, places: Places, settings: Settings
 ) -> Layer:
-    builder = _Builder(links, ab, ba, places, settings)
+    builder = _Builder(links, ab | ba, ab, ba, places, settings)
     part, part_length = builder.parts(strong=True)
     main = part == np.argmax(part_length) if (part >= 0).any() else ab | ba
     return builder.finish(main, main & ~motorway)
 
 
 def build_walk_layer(links: Links, walk: Array, places: Places, settings: Settings) -> Layer:
-    builder = _Builder(links, walk, walk, places, settings)
+    """Walkers can be at the ends of a street whose length is unknown, but cannot go along it."""
+    known = walk & ~np.isnan(links.length)
+    builder = _Builder(links, walk, known, known, places, settings)
     part, part_length = builder.parts(strong=False)
     fair = part_length >= min(_FAIR_SHARE * part_length.max(initial=0.0), _FAIR_LENGTH)
-    main = (part >= 0) & fair[part] if (part >= 0).any() else walk
+    main = (part >= 0) & fair[part] if (part >= 0).any() else known
     return builder.finish(main, main)
 
 
 class _Builder:
     def __init__(
-        self, links: Links, ab: Array, ba: Array, places: Places, settings: Settings
+        self,
+        links: Links,
+        included: Array,
+        ab: Array,
+        ba: Array,
+        places: Places,
+        settings: Settings,
     ) -> None:
         self.links, self.ab, self.ba, self.places = links, ab, ba, places
         self.max_connector = settings.max_connector
         self.has_junction = np.zeros(len(links.junction_id), dtype=bool)
-        self.has_junction[links.start[ab | ba]] = True
-        self.has_junction[links.end[ab | ba]] = True
+        self.has_junction[links.start[included]] = True
+        self.has_junction[links.end[included]] = True
 
         junction_xy = np.where(self.has_junction[:, None], links.junction_xy, np.nan)
         lies_on = nearest_point(junction_xy, places.xy, max(settings.snap_tolerance, SAME_PLACE))
@@ -170,7 +178,7 @@ class _Builder:
         return node, ratio(feet.measure, length), feet.xy[inside[sample]]
 
     def _pieces(self, cut_link: Array, cut_share: Array, cut_node: Array) -> tuple[Array, ...]:
-        """Link, first node, last node, start and share of each stretch between junctions and cuts."""
+        """Link, first node, last node, start and share of each stretch between two nodes."""
         whole = np.flatnonzero(self.ab | self.ba)
         link = np.concatenate([whole, cut_link, whole])
         along = np.concatenate([np.zeros(len(whole)), cut_share, np.ones(len(whole))])

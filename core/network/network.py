@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, fields
 from functools import cached_property
 
 import numpy as np
@@ -41,17 +41,7 @@ class Arcs:
     @classmethod
     def number(cls, car: int, walk: int, segments: int, kerbs: int, lots: int) -> Arcs:
         first = offsets(np.array([car, walk, *[segments] * 3, kerbs, kerbs, lots, lots]))
-        kinds = (
-            "car",
-            "walk",
-            "board",
-            "ride",
-            "alight",
-            "park",
-            "unpark",
-            "lot_park",
-            "lot_unpark",
-        )
+        kinds = [field.name for field in fields(cls)][: len(first) - 1]
         end = int(first[-1])
         numbers = {kind: np.arange(*first[i : i + 2]) for i, kind in enumerate(kinds)}
         return cls(**numbers, wait=end, fare=end + 1, no_car=end + 2, count=end + 3)
@@ -136,7 +126,7 @@ def build_network(inputs: Inputs, settings: Settings, monitor: Monitor = SILENT)
     )
     car = build_car_layer(links, ab, ba, motorway, Places(xy, pin, closed), settings)
     monitor.check()
-    walk = build_walk_layer(links, walkable & ~np.isnan(links.length), with_stops, settings)
+    walk = build_walk_layer(links, walkable, with_stops, settings)
     kerbs = build_kerbs(streets, inputs.price_areas, links, car, walk)
     arcs = Arcs.number(
         len(car.tail), len(walk.tail), len(transit.line), len(kerbs.junction), len(lots)

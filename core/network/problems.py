@@ -10,11 +10,13 @@ from scipy.sparse import csr_matrix
 from scipy.sparse.csgraph import dijkstra
 
 from ..arrays import Array, best_of_each, totals
+from ..wording import counted
 from .geometry import SegmentIndex, components
 from .layer import Layer
 from .network import Network
 
 _NEAR_MISS = 5.0  # m; twice this where the two streets are not connected at all
+_SURE_MISS = 2.0  # m; a wider gap in a connected network may well be a wall
 _FAR = 300.0  # m of connector
 _TRANSIT_REACH = 1000.0  # m on foot from a lot
 
@@ -80,11 +82,11 @@ def _outlying_parts(network: Network, layer: Layer, users: str) -> Iterator[Prob
         part[sample], _fid(network, link[sample]), links.junction_xy[start[sample]]
     ):
         if is_trap[number]:
-            cause = f"Cars cannot both enter and leave these {size[number]} link(s)."
+            cause = f"Cars cannot both enter and leave {counted(size[number], 'link(s)')} here."
             remedy = "Check 'direction' here. At the edge of the map this is harmless."
             yield Problem("one_way_trap", "note", "STREETS", fid, cause, remedy, xy)
         else:
-            cause = f"These {size[number]} link(s) for {users} do not join the main network."
+            cause = f"A part of {counted(size[number], 'link(s)')} for {users} joins nothing else."
             remedy = "Snap them to the streets around, raise SNAP_TOLERANCE, or delete them."
             yield Problem("island", "note", "STREETS", fid, cause, remedy, xy)
 
@@ -116,9 +118,13 @@ def _near_misses(network: Network) -> Iterator[Problem]:
         else "If they should join, snap the end to it or raise SNAP_TOLERANCE."
     )
     fids = zip(_fid(network, own[feet.point]), _fid(network, feet.line))
-    for (fid, other), gap, xy in zip(fids, feet.distance, links.junction_xy[tip[feet.point]]):
+    cut_off = part[links.start[feet.line]] != part[tip[feet.point]]
+    for (fid, other), gap, xy, is_cut_off in zip(
+        fids, feet.distance, links.junction_xy[tip[feet.point]], cut_off
+    ):
         cause = f"The street ends {gap:.1f} m from feature {other} and does not join it."
-        yield Problem("near_miss", "warning", "STREETS", fid, cause, remedy, xy)
+        severity = "warning" if is_cut_off or gap <= _SURE_MISS else "note"
+        yield Problem("near_miss", severity, "STREETS", fid, cause, remedy, xy)
 
 
 def _loose_places(network: Network, layer: Layer, users: str) -> Iterator[Problem]:
@@ -135,8 +141,11 @@ def _loose_places(network: Network, layer: Layer, users: str) -> Iterator[Proble
     ]
     if layer is network.walk:
         groups.append(("TRANSIT", "stop", network.stop_places, network.transit.stop_id))
+    # A zone may be pinned to a node of one layer alone. Trips that need the other are reported.
+    is_pinned = np.append(zones["node_id"].notna(), np.zeros(len(layer.node) - len(zones), bool))
     for name, noun, places, ids in groups:
-        loose = np.flatnonzero(~layer.attached[places] | (layer.gap[places] > _FAR))
+        is_loose = ~layer.attached[places] | (layer.gap[places] > _FAR)
+        loose = np.flatnonzero(is_loose & ~is_pinned[places])
         for feature, place, xy in zip(ids[loose], places[loose], network.place_xy(places[loose])):
             gap = layer.gap[place]
             cause = f"The {noun} is {gap:,.0f} m from the nearest usable street for {users}"
@@ -190,7 +199,7 @@ def _line_gaps(network: Network) -> Iterator[Problem]:
             "warning",
             "TRANSIT",
             table["source_fid"].iloc[segment],
-            f"Line {table['line_id'].iloc[segment]} does not go on from where its last segment ended, "
+            f"Line {table['line_id'].iloc[segment]} does not go on from its last segment, "
             "so nobody rides through.",
             "Check 'sequence', the stops and the direction in which the segments are drawn.",
             transit.stop_xy[transit.from_stop[segment]],

@@ -11,13 +11,13 @@ import pandas as pd
 from ..inputs.ids import id_key
 from . import charts, page
 from .flow_map import flow_map
-from .lots import MOST_LOTS, NO_USE, is_full, numbered, signed
+from .lots import MOST_LOTS, NO_USE, numbered, signed
 from .markup import Html, bullets, finding, key_figures, section, table
 from .style import CAR, LOT, NO_CAR, OTHER, PRICED, RULE, TRANSIT
 from .wording import BLANK, count, gap, listing, money, number, percent, period, price
 
 if TYPE_CHECKING:
-    from ..assignment.result import Assignment
+    from ..results.assignment import Assignment
 
 _MOST_PAIRS = 25
 _MOST_LINES = 12
@@ -134,7 +134,7 @@ def _lot_finding(lots: pd.DataFrame) -> Html:
     if not (lots["flow"] > 0).any():
         return finding("Nobody uses a lot.", NO_USE)
     busiest = lots.iloc[np.argmax(lots["flow"])]
-    full = lots.loc[is_full(lots), "label"].tolist()
+    full = lots.loc[lots["full"], "label"].tolist()
     return finding(
         f"{busiest['label']} is the busiest lot,"
         if len(lots) > 1

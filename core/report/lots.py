@@ -33,12 +33,6 @@ def _unnamed(key: str, noun: str) -> str:
     return key if key.casefold().startswith(noun.casefold()) else f"{noun} {key}"
 
 
-def is_full(use: pd.DataFrame) -> pd.Series:
-    """A lot that turns cars away is full, though the solver may leave it a hair short."""
-    turns_away = (use["shadow_price"] > 0) & (use["cars"] >= 0.99 * use["capacity"])
-    return turns_away | (use["cars"] >= 0.999 * use["capacity"])
-
-
 def signed(lots: pd.DataFrame) -> list[Html]:
     """Each lot's label behind its sign on the map."""
     return [join(badge(number), label) for number, label in zip(lots["number"], lots["label"])]

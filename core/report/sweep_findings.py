@@ -11,7 +11,7 @@ import pandas as pd
 
 from ..inputs.ids import id_key
 from . import gains
-from .lots import NO_USE, by_price, is_full, numbered
+from .lots import NO_USE, by_price, numbered
 from .markup import Html, bullets, finding, join, key_figures
 from .wording import CostUnit, count, listing, money, moves, number, percent, period, price
 
@@ -53,7 +53,7 @@ class Study:
 
     @property
     def full(self) -> pd.DataFrame:
-        return by_price(self.lot_rows.assign(full=is_full), "full", self.lots).astype(bool)
+        return by_price(self.lot_rows, "full", self.lots).astype(bool)
 
     @property
     def is_loaded(self) -> bool:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from functools import cached_property
 
 import numpy as np
@@ -13,7 +14,8 @@ from ..inputs.tables import class_code
 from ..network.geometry import as_geometries
 from ..routing.router import DIRECT, FIRST_LOT, STREET
 
-_ERROR_PER_GAP = 20.0
+_FULL = 0.999  # of a lot's capacity
+_ERROR_SHARE = 0.2  # of the worst case; measured errors stay below this
 
 
 class Measures:
@@ -61,8 +63,17 @@ class Measures:
 
     @property
     def cost_error(self) -> float:
-        """About how far `total_cost` may lie from that of the exact equilibrium."""
-        return self.total_cost * (_ERROR_PER_GAP * self.relative_gap + 1e-12)
+        """About how far `total_cost` may lie from that of the exact equilibrium.
+
+        The gap bounds the error of Beckmann's objective, which is flat at its minimum. The total
+        cost is not, so at worst its error goes with the root of the gap times the congestion.
+        """
+        costs, excess = self.solver.costs, self.relative_gap * self.total_cost
+        load = costs.load.T @ self.solution.arc_flow
+        congestion = dot(costs.delays.at(load) * costs.delays.power, load)
+        congestion += dot(self.solution.delay[costs.lot_resources], load[costs.lot_resources])
+        worst = math.sqrt(2 * max(excess, 0.0) * congestion)
+        return excess + _ERROR_SHARE * worst + 1e-12 * self.total_cost
 
     @property
     def objective(self) -> float:
@@ -172,6 +183,7 @@ class Measures:
                 "shadow_price": shadow_price / self.settings.seconds_per_car_fee,
                 "cars": flow / self.settings.occupancy,
                 "riders": riders,
+                "full": flow / self.settings.occupancy >= _FULL * lots["capacity"],
                 "geometry": as_geometries(network.place_xy(network.lot_places)),
             }
         )

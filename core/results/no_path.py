@@ -27,11 +27,11 @@ CAUSES = (
     ),
     ("No streets for cars lead from the origin to the destination.", _JOIN),
     (
-        "The zones lie on separate parts of the walking network, and no drive or ride bridges them.",
+        "The zones are not joined on foot, and no drive or ride bridges the gap.",
         _JOIN + " If a ride should bridge them, check its stops and MAX_BOARDINGS.",
     ),
     (
-        "No parking place can be reached by car and joined to the other zone on foot or by transit.",
+        "No parking place is joined to one zone by car and to the other on foot or by transit.",
         _JOIN,
     ),
 )

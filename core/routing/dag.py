@@ -1,6 +1,6 @@
 """Cheapest paths in an acyclic graph, from a block of sources at once.
 
-A label is a row with one column a source, so each step of the sweep is a few whole-array operations.
+A label is a row with one column a source, so each step of a sweep is a few whole-array operations.
 Costs are 64-bit integers whose lowest bits name the edge that gave them: one minimum finds both the
 cost and the way back, and the result is the same however the sources are divided.
 """
@@ -13,12 +13,12 @@ import numpy as np
 from scipy.sparse import csr_matrix
 from scipy.sparse.csgraph import breadth_first_order
 
-from ..arrays import Array, offsets, ranges, run_offsets
+from ..arrays import Array, chance, offsets, ranges, run_offsets
 
 FREE = 0  # the slot of an edge that stands for no arc
 _UNREACHED = 1 << 61
 _STEP_EDGES = 768  # a step's work space should stay in the processor's cache
-_PADDING = 48  # idle edges that cost about as much as one more step
+_PADDING = 32  # idle edges that cost about as much as one more step
 
 Steps = list[tuple[Array, Array]]  # (paths, the slot that each takes next), in the order of travel
 
@@ -29,6 +29,7 @@ class Weights:
 
     steps: list[Array]
     unit: float  # the cost of 1
+    scatter: dict[int, tuple[Array, Array, Array]]  # by step: edges, their widest change, and seeds
 
 
 class Dag:
@@ -58,7 +59,7 @@ class Dag:
         self.row_count = self._first_inner + len(inner)
         self.leads_somewhere = np.isin(np.arange(len(sources)), row[np.append(tail, twin[targets])])
         self._target_row = row[twin[targets]]
-        self.edge_count, self.target_count = len(tail), len(targets)
+        self.target_count = len(targets)
 
         by_row = np.argsort(row[head], kind="stable")
         self._tail_row, self._slot = row[tail[by_row]], slot[by_row].astype(np.int32)
@@ -92,9 +93,10 @@ class Dag:
                 self._step_first,
             )
         ]
+        self.mean_step = max(len(edge), 1) / max(len(rows), 1)  # edges
         self._largest_step = int((rows * width).max(initial=0))
 
-    def weigh(self, slot_cost: Array, ceiling: float) -> Weights:
+    def weigh(self, slot_cost: Array, ceiling: float, scatter: Array | None = None) -> Weights:
         """Paths that cost more than `ceiling` may not be found; the lower, the finer the costs."""
         unit = 2.0 ** np.ceil(np.log2(max(ceiling, 1e-100) / (_UNREACHED // 2)))
         tags = self._tag_mask + 1
@@ -104,7 +106,19 @@ class Dag:
             weight[first : first + tails.size].reshape(*tails.shape, 1)
             for (_, tails), first in zip(self._steps, self._step_first)
         ]
-        return Weights(steps, unit)
+        scattered = {}
+        if scatter is not None:
+            edge = np.flatnonzero(scatter[self._padded_slot])
+            step = np.searchsorted(self._step_first, edge, side="right") - 1
+            first = run_offsets(step)
+            for number, edges in zip(step[first[:-1]].tolist(), np.split(edge, first[1:-1])):
+                slot = self._padded_slot[edges]
+                scattered[number] = (
+                    edges - self._step_first[number],
+                    scatter[slot] / unit,
+                    slot_cost[slot] + slot,
+                )
+        return Weights(steps, unit, scattered)
 
     def sweep(self, weights: Weights, sources: Array, space: Array) -> tuple[Array, Array]:
         """Costs (targets, sources), and the tags (rows, sources) by which `trace` goes back.
@@ -118,10 +132,14 @@ class Dag:
         tag = np.empty(label.shape, dtype=self.tag_type)
         scratch = np.empty(self._largest_step * width, dtype=np.int64)
         unreached, cost_bits = np.int64(_UNREACHED), np.int64(~self._tag_mask)
-        for (rows, tails), weight in zip(self._steps, weights.steps):
+        for step, ((rows, tails), weight) in enumerate(zip(self._steps, weights.steps)):
             offer = scratch[: tails.size * width].reshape(*tails.shape, width)
             label.take(tails, axis=0, out=offer, mode="clip")
             offer += weight
+            if step in weights.scatter:
+                edge, widest, seed = weights.scatter[step]
+                extra = np.minimum(widest * chance(sources, seed), _UNREACHED // 2).T
+                offer.reshape(-1, width)[edge] += extra.astype(np.int64) & cost_bits
             best = label[rows]
             np.minimum.reduce(offer, axis=0, out=best, initial=unreached)
             tag[rows] = best

@@ -22,7 +22,7 @@ from ..arrays import (
 )
 from ..monitor import SILENT, Monitor
 
-_DEPTH_WEIGHT = 0.5  # a little more fill buys far fewer levels, and each level is a Python step
+_DEPTH_WEIGHT = 0.15  # a little more fill buys far fewer levels, and each level is a Python step
 
 
 @dataclass(frozen=True)

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cache
 from typing import Callable
 
@@ -95,20 +95,25 @@ class Patterns:
             on_foot = stages.go_on_foot()
             for name, used in (("either", either), ("walk", walks)):
                 stages.connect(starts[name][used], on_foot.way_in[walk.node[zone][used]])
-            ends["on foot"] = stages.end_on_foot(on_foot, walk.mirror[walk.node[zone]])
+            arrival = walk.mirror[walk.node[zone]]
+            ends["on foot"] = stages.end_on_foot(on_foot, arrival)
         if parks:
             park = period.slot_of(network.arcs.park)
             stages.connect(driving.way_out[kerbs.car_node], on_foot.way_in[kerbs.walk_node], park)
             ends["lot"] = stages.end(driving.way_out[car.mirror[car.node[lot]]])
-            starts["lot"] = stages.start_on_foot(
-                on_foot, walk.mirror[walk.node[lot]], self._must_ride
-            )
+            starts["lot"] = stages.start_on_foot(on_foot, walk.mirror[walk.node[lot]])
+        if parks and self._must_ride.any():
+            ends["having ridden"] = stages.end_on_foot(on_foot, arrival, must_ride=True)
         hop = self._hops(stages, starts, ends)
 
         def parking(start: str, direct: tuple[Hop, ...]) -> Pattern:
-            lots = self._passage(
-                period, hop(start, "lot"), network.arcs.lot_park, hop("lot", "on foot")
-            )
+            onward = hop("lot", "on foot")
+            if self._must_ride.any():
+                end = np.where(
+                    self._must_ride[:, None], hop("lot", "having ridden").end, onward.end
+                )
+                onward = replace(onward, end=end)
+            lots = self._passage(period, hop(start, "lot"), network.arcs.lot_park, onward)
             return Pattern(direct, hop(start, "on foot"), Via(lots) if self._has_lots else None)
 
         builders = {
@@ -146,7 +151,7 @@ class Patterns:
             period, hop("zone", "lot"), network.arcs.lot_unpark, hop("lot", "zone")
         )
         self.of_class["car_last"] = Pattern(
-            (), hop("zone", "zone"), Via(lots) if self._has_lots else None
+            (), hop("zone", "zone"), Via(lots, drives_first=False) if self._has_lots else None
         )
 
     def _passage(self, period: Period, before: Hop, arcs: Array, after: Hop) -> Passage:
@@ -176,7 +181,9 @@ class Patterns:
             return self._passage(period, before, park if car_first else unpark, after)
 
         def via(place: str, car_first: bool) -> Via:
-            return Via(passage(outward, place, car_first), passage(home, place, not car_first))
+            return Via(
+                passage(outward, place, car_first), passage(home, place, not car_first), car_first
+            )
 
         for name in self._origins:
             direct: tuple[Hop, ...] = ()
@@ -190,7 +197,7 @@ class Patterns:
                 self.of_class[name] = Pattern(direct, via("kerb", name != "car_last"), lots)
 
     def _leg(self, period: Period, kerb: Array, *, by_car: bool, to_zones: bool) -> dict[str, Hop]:
-        """Hops in one mode between the zones and the zones, lots and kerbs, searched from the first."""
+        """Hops in one mode from or to the zones. Their other ends are zones, lots and kerbs."""
         network = self._network
         layer = network.car if by_car else network.walk
         zone = layer.node[network.zone_places]

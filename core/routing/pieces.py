@@ -1,7 +1,7 @@
 """Stretches of path, each stored once however many paths use it.
 
 A path is a short list of pieces, and a piece is a row of arcs. Two sparse products then give the
-cost of every path, or the flow on every arc, in a fraction of the memory that arcs alone would take.
+cost of every path, or the flow on every arc, in a fraction of the memory of plain arcs.
 """
 
 from __future__ import annotations
@@ -9,19 +9,9 @@ from __future__ import annotations
 import numpy as np
 from scipy.sparse import csr_matrix, vstack
 
-from ..arrays import Array, run_sums
+from ..arrays import Array, run_sums, scramble
 
 _HASH_BITS = 49  # sums along a path must not overflow, as paths are ordered by them
-
-
-def scramble(value: Array) -> Array:
-    """Spread 64-bit integers evenly, so that sums of the results rarely coincide."""
-    bits = value.astype(np.int64).view(np.uint64) + np.uint64(0x9E3779B97F4A7C15)
-    for shift, factor in ((30, 0xBF58476D1CE4E5B9), (27, 0x94D049BB133111EB)):
-        bits ^= bits >> np.uint64(shift)
-        bits *= np.uint64(factor)
-    bits ^= bits >> np.uint64(31)
-    return bits.view(np.int64)
 
 
 class Pieces:

@@ -3,7 +3,8 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from typing import cast
 
 import numpy as np
 
@@ -49,6 +50,9 @@ class Demand:
     def select(self, which: Array) -> Demand:
         return Demand(**{name: values[which] for name, values in vars(self).items()})
 
+    def name(self, pair: int, zone_id: Array) -> str:
+        return f"{zone_id[self.origin[pair]]} to {zone_id[self.destination[pair]]}"
+
     def spans(self) -> dict[str, slice]:
         """Where the entries of each class lie."""
         first = run_offsets(self.demand_class).tolist()
@@ -91,6 +95,7 @@ class Router:
                 pattern.lots.outward.after.only_from(
                     np.isfinite(arc_cost[pattern.lots.outward.arc])
                 )
+        self._slot_cost = slot_cost
         for search in self.searches:
             search.run(slot_cost, ceiling)
 
@@ -108,6 +113,26 @@ class Router:
             if name == "car_available":
                 offers.cost[DIRECT, span] += arc_cost[self.network.arcs.no_car]
         return offers
+
+    def scatter(self, offers: Offers, pair: Array, arc_cost: Array, widest: Array) -> Offers:
+        """Other street parking for these pairs. The last search's can then no longer be traced.
+
+        Each parking arc gets dearer by up to `widest`, by a chance that differs between origins.
+        """
+        kerb, searches = offers.kerb.copy(), {}
+        for _, span, pattern in self.classes:
+            mine = pair[(pair >= span.start) & (pair < span.stop)]
+            if isinstance(pattern.street, Hop):
+                searches[id(pattern.street.search)] = pattern.street.search
+            elif pattern.street and len(mine):
+                ends = self.demand.origin[mine], self.demand.destination[mine]
+                tables = pattern.street.tables(arc_cost, widest)
+                kerb[mine] = cheapest_place(*tables, *ends, self._monitor)[1]
+        slot_widest = np.zeros(len(self._slot_cost))
+        slot_widest[self._shared.arc_slot] = widest
+        for search in searches.values():
+            search.run(self._slot_cost, self._dearest_path(arc_cost) + widest.max(), slot_widest)
+        return replace(offers, kerb=kerb)
 
     def _dearest_path(self, arc_cost: Array) -> float:
         """No cheapest path uses an arc more than once in each round."""
@@ -168,13 +193,12 @@ class Router:
             return pattern.street.trace(origin, destination, path)
         if row[0] == STREET:
             via, place = pattern.street, offers.kerb[pair]
+        elif offers.lots is None:
+            via, place = pattern.lots, offers.cheapest_lot[pair]
         else:
-            lots = offers.lots
-            via, place = (
-                pattern.lots,
-                offers.cheapest_lot[pair] if lots is None else lots[row - FIRST_LOT],
-            )
-        return via.trace(origin, place, destination, path) if isinstance(via, Via) else []
+            via, place = pattern.lots, offers.lots[row - FIRST_LOT]
+        slots = self._shared.slots
+        return cast(Via, via).trace(origin, place.astype(np.int64), destination, path, slots)
 
     def lot_tables(self, arc_cost: Array) -> Iterator[tuple[slice, Array, Array]]:
         """For each class that may use a lot: its pairs, and `Via.tables` of the last search."""

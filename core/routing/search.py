@@ -14,10 +14,10 @@ from ..arrays import Array
 from ..monitor import Monitor
 from .dag import Dag, Steps
 
-_WIDEST_BLOCK = 192  # sources
+_WIDEST_BLOCK = 384  # sources
 _BLOCK_BYTES = 256e6  # of labels, on each thread
 _TAG_BYTES = 600e6  # beyond this, a block is swept again when its paths are wanted
-_THREAD_WORK = 5e6  # edges times sources; less work than this is not worth a thread
+_THREAD_WORK = 20_000  # edges times sources in a step; with less, threads only queue for Python
 _MOST_THREADS = 4  # more would only wait for the interpreter's lock
 
 Result = TypeVar("Result")
@@ -40,15 +40,17 @@ class Search:
 
     def _divide(self, sources: Array) -> None:
         dag, count = self._dag, len(sources)
-        self._threads = int(np.clip(dag.edge_count * count // _THREAD_WORK, 1, self._most_threads))
         widest = np.clip(_BLOCK_BYTES // (8 * dag.row_count), 8, _WIDEST_BLOCK)
+        narrowest = _THREAD_WORK / dag.mean_step
+        worth = count // narrowest if narrowest <= widest else 1
+        self._threads = int(np.clip(worth, 1, self._most_threads))
         blocks = int(np.ceil(count / (widest * self._threads))) * self._threads
         self._blocks = [part for part in np.array_split(sources, max(blocks, 1)) if len(part)]
         self._keeps_tags = count * dag.row_count * dag.tag_type.itemsize <= _TAG_BYTES
 
-    def run(self, slot_cost: Array, ceiling: float) -> None:
+    def run(self, slot_cost: Array, ceiling: float, scatter: Array | None = None) -> None:
         self._tags: dict[int, Array] = {}
-        self._weights = self._dag.weigh(slot_cost, ceiling)
+        self._weights = self._dag.weigh(slot_cost, ceiling, scatter)
         is_swept = self.is_wanted & self._dag.leads_somewhere
         self._divide(np.flatnonzero(is_swept))
         self.cost[:, ~is_swept] = np.inf
@@ -105,10 +107,10 @@ class Hop:
 
     search: Search
     start: Array  # the source of each place; its target in a backward search
-    end: Array
+    end: Array  # in a forward search it may be (starts, ends), if it depends on the start
 
     def _source_and_target(self, start: Array, end: Array) -> tuple[Array, Array]:
-        ends = self.start[start], self.end[end]
+        ends = self.start[start], self.end[end] if self.end.ndim == 1 else self.end[start, end]
         return (ends[1], ends[0]) if self.search.backward else ends
 
     def cost(self, start: Array, end: Array) -> Array:
@@ -122,9 +124,12 @@ class Hop:
 
     def table(self) -> Array:
         """(starts, ends)"""
+        cost = self.search.cost
         if self.search.backward:
-            return self.search.cost[self.start][:, self.end]
-        return self.search.cost[self.end][:, self.start].T
+            return cost.take(self.start, axis=0).take(self.end, axis=1)
+        if self.end.ndim == 1:
+            return cost.take(self.end, axis=0).take(self.start, axis=1).T
+        return cost[self.end, self.start[:, None]]
 
     def trace(self, start: Array, end: Array, path: Array) -> Steps:
         return self.search.trace(*self._source_and_target(start, end), path)

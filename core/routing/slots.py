@@ -111,11 +111,19 @@ class Slots:
         # A transpose is a stable counting sort.
         by_path = csr_matrix((slot, path, [0, len(slot)]), shape=(1, count)).tocsc()
         by_path.eliminate_zeros()
+        slot = np.maximum(by_path.data, FREE)
         is_missing = np.zeros(len(self._piece), dtype=bool)
-        is_missing[by_path.data] = True
+        is_missing[slot] = True
         is_missing &= self._piece < 0
         for group, span in self._groups:
             missing = np.flatnonzero(is_missing[span])
             if len(missing):
                 self._piece[span.start + missing] = self.pieces.intern(group.arcs(missing))
-        return self._piece[by_path.data], by_path.indptr
+        return np.where(slot > FREE, self._piece[slot], ~by_path.data), by_path.indptr
+
+    def bundles(self, steps: Steps, count: int) -> Array:
+        """Make one piece of each traced path. The numbers, all negative, serve as slots."""
+        piece, first = self.paths(steps, count)
+        arcs = self.pieces.arcs[piece]
+        shape = (count, arcs.shape[1])
+        return ~self.pieces.intern(csr_matrix((arcs.data, arcs.indices, arcs.indptr[first]), shape))

@@ -1,7 +1,7 @@
 """Lays the layers end to end, in the order in which a trip may use them.
 
-Each pass through a layer is a climb and a descent of its hierarchy, and each boarding has a round of
-its own. So the graph of all feasible trips has no cycle, and one sweep searches it exactly.
+Each pass through a layer is a climb and a descent of its hierarchy, and each boarding has a round
+of its own. So the graph of all feasible trips has no cycle, and one sweep searches it exactly.
 """
 
 from __future__ import annotations

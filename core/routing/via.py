@@ -6,12 +6,14 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..arrays import Array, first_minimum, run_offsets
+from ..arrays import Array, chance, first_minimum, run_offsets
 from ..monitor import Monitor
 from .dag import Steps
 from .search import Hop
+from .slots import Slots
 
-GROUP = 16  # neighbouring places that share a lower bound
+GROUP = 24  # neighbouring places that share a lower bound
+_LEAST_SHARING = 8  # paths a leg
 _FEW_PLACES = 48  # up to this many, trying them all is quicker than bounds
 
 
@@ -24,31 +26,56 @@ class Passage:
     slot: Array
     after: Hop
 
-    def trace(self, start: Array, place: Array, end: Array, path: Array) -> Steps:
+    def trace(self, start: Array, place: Array, end: Array, path: Array, slots: Slots) -> Steps:
         return [
-            *self.before.trace(start, place, path),
+            *_shared_legs(self.before, start, place, path, slots),
             (path, self.slot[place]),
-            *self.after.trace(place, end, path),
+            *_shared_legs(self.after, place, end, path, slots),
         ]
+
+
+def _shared_legs(hop: Hop, start: Array, end: Array, path: Array, slots: Slots) -> Steps:
+    """Trace a hop. A leg that many paths share, as from a zone to a lot, becomes one piece."""
+    ends = hop.end.shape[-1]
+    is_leg = np.zeros(len(hop.start) * ends, dtype=bool)
+    is_leg[start * ends + end] = True
+    leg = np.flatnonzero(is_leg)
+    if len(leg) * _LEAST_SHARING > len(path):
+        return hop.trace(start, end, path)
+    bundle = slots.bundles(hop.trace(*np.divmod(leg, ends), np.arange(len(leg))), len(leg))
+    return [(path, bundle[np.searchsorted(leg, start * ends + end)])]
 
 
 @dataclass(frozen=True)
 class Via:
     outward: Passage
     home: Passage | None = None
+    drives_first: bool = True
 
-    def tables(self, arc_cost: Array) -> tuple[Array, Array]:
-        """Costs (origins, places), with the place's own, and (places, destinations)."""
-        near = self.outward.before.table() + arc_cost[self.outward.arc]
-        far = self.outward.after.table()
-        if self.home is None:
-            return near, far
-        near += self.home.after.table().T + arc_cost[self.home.arc]
-        return near, far + self.home.before.table().T
+    def tables(self, arc_cost: Array, scatter: Array | None = None) -> tuple[Array, Array]:
+        """Costs (origins, places) and (places, destinations), whose sums are those of the trips."""
+        near, far = self.outward.before.table(), self.outward.after.table()
+        switch = arc_cost[self.outward.arc]
+        if self.home is not None:
+            near += self.home.after.table().T
+            far += self.home.before.table().T
+            switch = switch + arc_cost[self.home.arc]
+        if scatter is not None:
+            near += scatter[self.outward.arc] * chance(
+                np.arange(len(near)), switch + self.outward.arc
+            )
+        # The drive differs little between neighbouring places, and bounds are tight if it stays so.
+        on_foot = far.T if self.drives_first else near
+        on_foot += switch
+        return near, far
 
-    def trace(self, origin: Array, place: Array, destination: Array, path: Array) -> Steps:
-        steps = self.outward.trace(origin, place, destination, path)
-        return steps + (self.home.trace(destination, place, origin, path) if self.home else [])
+    def trace(
+        self, origin: Array, place: Array, destination: Array, path: Array, slots: Slots
+    ) -> Steps:
+        steps = self.outward.trace(origin, place, destination, path, slots)
+        if self.home is not None:
+            steps += self.home.trace(destination, place, origin, path, slots)
+        return steps
 
 
 def cheapest_place(

@@ -4,19 +4,21 @@ from __future__ import annotations
 
 import itertools
 import math
-import numbers
 from collections.abc import Iterable
 from concurrent.futures import Executor
+from numbers import Integral
 
 import numpy as np
 import pandas as pd
 
 from ..assignment.costs import Scenario
 from ..errors import InputError
+from ..inputs.layer import listed
 from ..inputs.tables import Inputs
 from ..monitor import SILENT, Monitor
 from ..network.geometry import as_geometries
 from ..settings import Settings
+from ..wording import counted
 from .outcome import Outcome, gain_between
 from .prices import parse_prices
 from .proposals import with_proposals
@@ -24,9 +26,9 @@ from .screen import Screen, Sites
 from .study import Study
 
 _SHORTLIST = 60  # of proposed sites
-_BATCH = 6  # sets that are confirmed before the screen is renewed
+_BATCH = 5  # sets that are confirmed before the screen is renewed
 # How many sets are solved at equilibrium: many in a small town, few in a city.
-_FEWEST_TRIALS, _MOST_TRIALS, _TRIAL_WORK = 18, 240, 3e7
+_FEWEST_TRIALS, _MOST_TRIALS, _TRIAL_WORK = 14, 240, 3e7
 _RANKED_EXACTLY = 4  # sites; more are ranked by the screen
 
 
@@ -64,10 +66,12 @@ class Location(Study):
         )
         self.method_note = first.method_note(proposed)
         monitor.info(self.method_note)
-        self._warn_of_doubts(self.sites, [step for siting in sitings for step in siting.steps])
+        self._run.warn(
+            self._doubts(self.sites, [step for siting in sitings for step in siting.steps])
+        )
         idle = self.sites[self.sites["flow"] < 1e-6]
         self._run.warn(
-            f"At the price {price:g} nobody uses {len(rows)} of the chosen sites, so they are no finding."
+            f"At the price {price:g} nobody uses {listed(rows['lot_id'])}, so that is no finding."
             for price, rows in idle.groupby("price")
         )
 
@@ -93,25 +97,32 @@ class _Siting:
         new = [sites for sites in dict.fromkeys(sets) if sites not in self._solved]
         scenarios = [Scenario(self._base.parking_price, self._base.lots + sites) for sites in new]
         planned = self._trials + 2 * self._count
-        span = (
-            min(done / planned, 1.0) for done in (len(self._solved), len(self._solved) + len(new))
-        )
-        for sites, answer in zip(
-            new, self._study._workers.solve(scenarios, self._monitor.part(*span))
-        ):
+        start, end = (min((len(self._solved) + more) / planned, 1.0) for more in (0, len(new)))
+        answers = self._study._workers.solve(scenarios, self._monitor.part(start, end))
+        for sites, answer in zip(new, answers):
             if not isinstance(answer, Outcome):
                 raise answer
             self._solved[sites] = answer
 
     def _screen(self, sites: Sites) -> Screen:
         """At the costs of the equilibrium with these sites."""
-        solver, compared = self._study._run.solver, self._study._series.compared
+        solver, compared = self._study._run.solver, self._study._compared
         return Screen(
             solver, self._base, self._sites, self._solved[sites].arc_cost, compared, self._monitor
         )
 
     def _best_of(self, sets: Iterable[Sites]) -> Sites:
-        return min(sets, key=lambda sites: self._solved[sites].numbers["choice_cost"])
+        """Where some trips have no other way, serving them comes first."""
+
+        def merit(sites: Sites) -> tuple[float, ...]:
+            numbers = self._solved[sites].numbers
+            return (
+                round(numbers["unassigned_trips"], 6),
+                numbers["choice_cost"],
+                numbers["total_cost"],
+            )
+
+        return min(sets, key=merit)
 
     def choose(self, proposed: bool) -> None:
         self._confirm([()])
@@ -188,18 +199,19 @@ class _Siting:
         return table.assign(screened_gain=self._alone, geometry=as_geometries(xy))
 
     def method_note(self, proposed: bool) -> str:
-        sets = f"{math.comb(len(self._sites), self._count):,} set(s) of {self._count} from {len(self._sites)} sites"
+        ways = counted(math.comb(len(self._sites), self._count), "way(s)")
+        sets = f"{ways} to choose {self._count} of {counted(len(self._sites), 'site(s)')}"
         origin = (
             "The sites were proposed by a heuristic: the stops and switch nodes outside the price "
             "areas that save most on cheapest paths. Nothing says that land is free there. "
         )
         if self._is_exhaustive:
-            choice = f"All {sets} were solved at equilibrium, and the best is shown."
+            choice = f"Each of the {sets} was solved at equilibrium, and the best is shown."
         else:
             choice = (
-                f"The choice is a heuristic's, and a better one may exist. Of the {sets}, screening on "
-                f"cheapest paths and swaps picked {len(self._tried())} to solve at equilibrium. The best "
-                "of those is shown, with its flows and gains at equilibrium."
+                f"The choice is a heuristic's, and a better one may exist. Of the {sets}, "
+                f"screening on cheapest paths and swaps picked {len(self._tried())} to solve at "
+                "equilibrium. The best of those is shown, with its flows and gains."
             )
         return origin * proposed + choice
 
@@ -214,7 +226,7 @@ def run_location(
     workers: int | None = None,
     monitor: Monitor = SILENT,
 ) -> Location:
-    if not isinstance(count, numbers.Integral) or count < 1:
+    if not isinstance(count, Integral) or count < 1:
         raise InputError(f"COUNT is {count!r}. Give a whole number of at least 1.")
     steps = [settings.parking_price] if prices is None else parse_prices(prices)
     proposed = inputs.candidates.empty
@@ -223,9 +235,9 @@ def run_location(
             inputs, settings, steps[-1], monitor.part(0.0, 0.05, "Proposing sites. ")
         )
     if count > len(inputs.candidates):
-        source = "site(s) can be proposed" if proposed else "site(s) are in CANDIDATES"
+        source = "ParkRide can propose" if proposed else "CANDIDATES has"
         raise InputError(
-            f"COUNT is {count}, but only {len(inputs.candidates)} {source}. "
+            f"COUNT is {count}, but {source} only {counted(len(inputs.candidates), 'site(s)')}. "
             "Lower COUNT, or give more CANDIDATES."
         )
     first = Scenario(steps[0], tuple(range(len(inputs.lots))))

@@ -13,11 +13,12 @@ from ..assignment.room import NoRoom
 from ..assignment.solver import Solution, Solver
 from ..monitor import Monitor
 from ..results.measures import Measures
+from ..results.switches import TRACE
 
 _KEPT_SOLUTIONS = 3
 NUMBERS = (
     *("lot_share", "street_share", "no_car_share", "revenue", "vehicle_km", "unassigned_trips"),
-    *("relative_gap", "converged", "cost_error"),
+    *("relative_gap", "converged", "cost_error", "total_cost"),
 )
 
 
@@ -35,13 +36,22 @@ class Outcome:
         return pd.DataFrame({"price": self.scenario.parking_price, "scenario": name, **steps})
 
 
+def is_idle(before: Outcome, after: Outcome) -> bool:
+    """If nobody uses the new lots, both are the same equilibrium, and any difference is noise."""
+    is_new = ~np.isin(after.scenario.lots, before.scenario.lots)
+    return bool(after.lot_use["flow"][is_new].sum() <= TRACE)
+
+
 def gain_between(before: Outcome, after: Outcome) -> dict[str, float]:
     """What travellers gain, in all and net of fees and fares, and how far that can be trusted."""
     a, b = before.numbers, after.numbers
-    gain, error = a["choice_cost"] - b["choice_cost"], a["cost_error"] + b["cost_error"]
+    gain, unpaid = (
+        0.0 if is_idle(before, after) else a[name] - b[name] for name in ("choice_cost", "payments")
+    )
+    error = a["cost_error"] + b["cost_error"]
     return {
         "gain": gain,
-        "time_gain": gain - (a["payments"] - b["payments"]),
+        "time_gain": gain - unpaid,
         "gain_error": error,
         "gain_significant": abs(gain) > error,
         "relative_gap": max(a["relative_gap"], b["relative_gap"]),
@@ -67,13 +77,12 @@ class Series:
         if start is not None and start.scenario == scenario:
             return Measures(self.solver, start)
         solution = self.solver.solve(scenario, start, monitor)
-        others = [
-            old
-            for old in self._solutions
-            if old.scenario.lots != scenario.lots and old is not start
-        ]
-        kept = [start] if start is not None and start.scenario.lots != scenario.lots else []
-        self._solutions = [*others, *kept, solution][-_KEPT_SOLUTIONS:]
+        # A step along a series replaces its start; a branch from it leaves it for later use.
+        is_step = start is not None and start.scenario.lots == scenario.lots
+        is_step &= np.isfinite(scenario.parking_price)
+        kept = [old for old in self._solutions if old is not start]
+        kept += [] if start is None or is_step else [start]
+        self._solutions = [*kept, solution][-_KEPT_SOLUTIONS:]
         return Measures(self.solver, solution)
 
     def outcome(self, scenario: Scenario, monitor: Monitor) -> Outcome | NoRoom:

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import math
-import numbers
 import re
 from collections.abc import Iterable
 
@@ -20,7 +19,7 @@ def parse_prices(given: str | float | Iterable[object] | None) -> list[float]:
     if isinstance(given, str):
         items: list[object] = [*_split(given)]
     else:
-        items = [given] if isinstance(given, numbers.Real) else [] if given is None else [*given]  # type: ignore[misc]
+        items = [*given] if isinstance(given, Iterable) else [] if given is None else [given]
     prices = [_number(item) for item in items]
     faults = [
         f"PRICES: '{item}' is {'negative' if price < 0 else 'not a price'}. {_EXAMPLE}"
@@ -34,7 +33,7 @@ def parse_prices(given: str | float | Iterable[object] | None) -> list[float]:
         raise InputError(f"PRICES is empty. {_EXAMPLE}")
     if len(distinct) > MOST_PRICES:
         raise InputError(
-            f"PRICES has {len(distinct):,} prices, and the limit is {MOST_PRICES}. Take larger steps."
+            f"PRICES has {len(distinct):,} prices; the limit is {MOST_PRICES}. Take larger steps."
         )
     return distinct
 

@@ -59,7 +59,7 @@ def _is_outside(inputs: Inputs, xy: Array) -> Array:
 
 
 def _at_stops(measures: Measures) -> tuple[Array, Array, Array]:
-    """The best-served stop of each neighbourhood. Where there are too many, those lie wider apart."""
+    """The best-served stop of each neighbourhood, whose size keeps their number down."""
     network, transit = measures.network, measures.network.transit
     boards = transit.may_board & network.walk.attached[network.stop_places[transit.from_stop]]
     weight = transit.frequency * np.where(transit.is_bus, 1, 100) * boards  # stations first
@@ -74,7 +74,10 @@ def _at_stops(measures: Measures) -> tuple[Array, Array, Array]:
     stop = np.sort(
         np.append(placed, unplaced[np.argsort(-service[unplaced], kind="stable")[:MOST_STOPS]])
     )
-    name = np.array([f"At stop {stop_id}" for stop_id in transit.stop_id[stop]], dtype=object)
+    name = np.array(
+        [f"Stop {str(stop_id).removeprefix('stop ')}" for stop_id in transit.stop_id[stop]],
+        dtype=object,
+    )
     return name, lookup(network.links.junction_id, transit.stop_pin[stop]), transit.stop_xy[stop]
 
 
@@ -84,6 +87,6 @@ def _at_switch_nodes(measures: Measures) -> tuple[Array, Array, Array]:
     flow = totals(network.kerbs.junction, rider_flow, len(links.junction_id))
     junction = np.flatnonzero((flow > 1e-6) & _is_outside(network.inputs, links.junction_xy))
     junction = junction[np.argsort(-flow[junction], kind="stable")[:_MOST_SWITCH_NODES]]
-    name = np.array([f"At node {node}" for node in links.junction_id[junction]], dtype=object)
+    name = np.array([f"Node {node}" for node in links.junction_id[junction]], dtype=object)
     node_id = lookup(links.junction_id, junction if links.named else np.full(len(junction), -1))
     return name, node_id, links.junction_xy[junction]

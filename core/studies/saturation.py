@@ -11,6 +11,7 @@ from ..arrays import Array
 from ..assignment.costs import Scenario
 from ..assignment.solver import Solver
 from ..inputs.tables import class_code
+from ..wording import counted
 from .outcome import Outcome
 from .workers import Answer
 
@@ -45,16 +46,14 @@ def saturation(solver: Solver, forbidden: Answer) -> Saturation:
     most = _to_cents(_quantile(worth, demand.trips[pair], 0.95))
     top = pair[np.argmax(worth)]
     zone_id = network.inputs.zones["zone_id"].to_numpy()
-    name = f"{zone_id[demand.origin[top]]} to {zone_id[demand.destination[top]]}"
+    name = demand.name(top, zone_id)
     if np.isinf(worth).any():
-        trips = demand.trips[pair[np.isinf(worth)]].sum()
-        note = f"There is no saturation price: {trips:,.6g} trips, such as those from {name}, have no other way."
+        trips = counted(demand.trips[pair[np.isinf(worth)]].sum(), "trip(s)")
+        note = f"There is no saturation price, as for {trips} (such as {name}) it is the only way."
         return Saturation(note, None, most)
-    note = f"It is set by the {demand.trips[top]:,.3g} trip(s) from {name}."
+    note = f"The last to give it up travel from {name} ({counted(demand.trips[top], 'trip(s)')})."
     if not forbidden.numbers["converged"]:
-        note += (
-            f" Its run missed the gap ({forbidden.numbers['relative_gap']:.2g}), so it is rough."
-        )
+        note += " Its run missed the gap, so the price is rough."
     return Saturation(note, _to_cents(worth.max()), most)
 
 

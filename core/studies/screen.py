@@ -69,7 +69,7 @@ class Screen:
         self._offer = lru_cache(int(_CACHE_BYTES / (8 * len(self._trips) + 1)))(self._site_offer)
 
     def _site_offer(self, site: int) -> tuple[Array, float]:
-        """Each pair's cost through the site, with a toll that just fills it; and the toll's yield."""
+        """Each pair's cost through the site, with a toll that just fills it; and its yield."""
         parts = [near[site][origin] + far[site][end] for near, far, origin, end in self._tables]
         cost = np.concatenate([np.zeros(0), *parts])
         keen = np.flatnonzero(cost < self._before)

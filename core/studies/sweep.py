@@ -5,6 +5,7 @@ from __future__ import annotations
 import math
 from collections.abc import Iterable
 from concurrent.futures import Executor
+from typing import cast
 
 import pandas as pd
 
@@ -12,13 +13,12 @@ from ..assignment.costs import Scenario
 from ..inputs.tables import Inputs
 from ..monitor import SILENT, Monitor
 from ..settings import Settings
-from .outcome import Outcome, gain_between
+from .outcome import Outcome, gain_between, is_idle
 from .prices import parse_prices
 from .saturation import Saturation, saturation
 from .study import Study
 from .workers import Answer
 
-_FULL = 0.999  # of a lot's capacity
 _COLUMNS = (
     *("price", "scenario", "lot_share", "street_share", "no_car_share", "cost_without_lots"),
     *("cost_with_lots", "gain", "revenue", "vehicle_km", "relative_gap", "converged", "gain_error"),
@@ -45,12 +45,12 @@ class Sweep(Study):
         if not every_lot:
             self._run.warn(["There are no LOTS, so every gain is 0."])
         forbidden = Scenario(math.inf, every_lot)
-        wanted = [Scenario(price, ()) for price in prices]
-        for turn, (_, lots) in enumerate(layouts):
-            # Down and up again, so that each scenario follows a near neighbour.
-            series = [Scenario(price, lots) for price in prices[:: 1 if turn % 2 else -1]]
-            has_saturation = turn == 0 and self.settings.mode_spread == 0
-            wanted += [forbidden] * has_saturation + series
+        wanted = []
+        for turn, lots in enumerate([(), *(lots for _, lots in reversed(layouts))]):
+            # Up and down again, so that each scenario follows a near neighbour.
+            wanted += [Scenario(price, lots) for price in prices[:: -1 if turn % 2 else 1]]
+        if self.settings.mode_spread == 0:
+            wanted.insert(wanted.index(Scenario(prices[-1], every_lot)) + 1, forbidden)
         wanted = list(dict.fromkeys(wanted))[1:]
         answers = dict(zip(wanted, self._workers.solve(wanted, monitor)))
         answers[self._first.scenario] = self._first
@@ -71,20 +71,22 @@ class Sweep(Study):
         rows, lot_tables, solved = [], [], []
         for name, lots in [("no_lots", ()), *layouts]:
             for price in prices:
-                without, outcome = answers[Scenario(price, ())], answers[Scenario(price, lots)]
+                outcome = answers[Scenario(price, lots)]
                 row: dict[str, object] = {"price": price, "scenario": name}
-                if isinstance(outcome, Outcome) and isinstance(without, Outcome):
+                if isinstance(outcome, Outcome):
                     solved.append((name, outcome))
                     lot_tables.append(_lot_rows(outcome, row))
+                    without = cast(
+                        Outcome, answers[Scenario(price, ())]
+                    )  # no lot, so none too small
                     row.update(_comparison(without, outcome))
-                    if name == "all_lots":
-                        self._mapped = outcome.scenario
-                elif name == "all_lots":
-                    raise outcome if isinstance(outcome, Exception) else TypeError(without)
+                elif lots == self._run.standing_lots:
+                    raise outcome
                 else:
                     self._run.warn([f"Lot {name} alone cannot be solved. {outcome}"])
                     row.update(converged=False, gain_significant=False)
                 rows.append(row)
+        self._mapped = Scenario(prices[-1], self._run.standing_lots)
         self.sweep = pd.DataFrame(rows[len(prices) :], columns=_COLUMNS)
         self.lot_sweep = pd.concat(
             [table for table in lot_tables if len(table)] or lot_tables[:1], ignore_index=True
@@ -92,7 +94,7 @@ class Sweep(Study):
         self.convergence = pd.concat(
             [each.convergence(name) for name, each in solved], ignore_index=True
         )
-        self._warn_of_doubts(self.sweep, [each for _, each in solved])
+        self._run.warn(self._doubts(self.sweep, [each for _, each in solved]))
 
 
 def _comparison(without: Outcome, outcome: Outcome) -> dict[str, float]:
@@ -100,16 +102,14 @@ def _comparison(without: Outcome, outcome: Outcome) -> dict[str, float]:
         **outcome.numbers,
         **gain_between(without, outcome),
         "cost_without_lots": without.numbers["cost"],
-        "cost_with_lots": outcome.numbers["cost"],
+        "cost_with_lots": (without if is_idle(without, outcome) else outcome).numbers["cost"],
         "revenue_without_lots": without.numbers["revenue"],
         "vehicle_km_without_lots": without.numbers["vehicle_km"],
     }
 
 
 def _lot_rows(outcome: Outcome, keys: dict[str, object]) -> pd.DataFrame:
-    use = outcome.lot_use
-    table = use.assign(**keys, full=use["cars"] >= _FULL * use["capacity"])
-    return table[[*keys, *use.columns.drop("geometry"), "full", "geometry"]]
+    return outcome.lot_use.assign(**keys)[[*keys, *outcome.lot_use]]
 
 
 def run_sweep(

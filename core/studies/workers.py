@@ -12,20 +12,17 @@ import time
 import uuid
 from collections.abc import Sequence
 from concurrent.futures import Executor, Future
-from dataclasses import dataclass
 from typing import Any, Union
 
 import numpy as np
 
-from ..arrays import Array
 from ..assignment.costs import Scenario
 from ..assignment.room import NoRoom
 from ..assignment.solver import Solver
 from ..errors import InputError
-from ..inputs.tables import Inputs
 from ..monitor import SILENT, Monitor
 from ..network.network import build_network
-from ..settings import Settings
+from ..wording import counted
 from .outcome import Outcome, Series
 
 Answer = Union[Outcome, NoRoom]
@@ -33,11 +30,19 @@ _POLL = 0.02  # s
 _this_worker = threading.local()  # holds the network of its last study
 
 
-@dataclass(frozen=True, eq=False)
 class _Parcel:
-    inputs: Inputs
-    settings: Settings
-    compared: Array | None
+    """No dataclass, as Dask would walk through all the tables of one for each task."""
+
+    def __init__(self, series: Series) -> None:
+        network = series.solver.network
+        self.inputs, self.settings, self.compared = (
+            network.inputs,
+            network.settings,
+            series.compared,
+        )
+
+    def __dask_tokenize__(self) -> int:
+        return id(self)
 
 
 def _work(
@@ -77,8 +82,7 @@ class Workers:
     def _spread(
         self, executor: Executor, scenarios: Sequence[Scenario], monitor: Monitor
     ) -> list[Answer]:
-        network = self._series.solver.network
-        parcel = _Parcel(network.inputs, network.settings, self._series.compared)
+        parcel = _Parcel(self._series)
         parts = np.array_split(np.arange(len(scenarios)), self._count)
         tasks = [[scenarios[i] for i in part] for part in parts if len(part)]
 
@@ -92,7 +96,9 @@ class Workers:
         done: dict[int, list[Answer]] = {}
         try:
             while running:
-                monitor.step(len(done) / len(tasks), f"{len(running)} worker(s) are solving")
+                monitor.step(
+                    len(done) / len(tasks), f"Solving on {counted(len(running), 'worker(s)')}"
+                )
                 while not (ready := [task for task in running if running[task].done()]):
                     monitor.check()
                     time.sleep(_POLL)

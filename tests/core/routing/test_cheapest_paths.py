@@ -66,7 +66,7 @@ def test_no_used_path_is_dearer_than_the_cheapest_at_equilibrium(seed, rule):
     keys = ["origin", "destination", "demand_class"]
     cheapest = result.trips[keys].assign(cheapest=slow_costs(inputs, result))
     legs = result.paths((a, b) for a in range(6) for b in range(6)).merge(
-        cheapest.astype({k: object for k in keys})
+        cheapest.astype(dict.fromkeys(keys, object))
     )
     used = legs[legs["flow"] > 1e-4]
     np.testing.assert_allclose(used["total_cost"], used["cheapest"], rtol=1e-6, atol=1e-5)
