@@ -56,6 +56,9 @@ def run(bench: Bench) -> Iterator[str]:
         "network,gap,solver,s,÷ ParkRide,runs,MB,iterations,checked gap,objective,÷ optimum - 1"
     )
     yield table(header.split(","), (_row(runs, *key) for key in runs))
+    set_ups = [f"{key[0]} {run['set_up']:.1f} s" for key, run in runs.items() if key[2] == _TAPB]
+    if set_ups:
+        yield f"Of tap-b's time, this much passes before its first iteration: {', '.join(set_ups)}."
     yield str(_targets(runs))
 
 
@@ -97,6 +100,7 @@ def _tapb(bench: Bench, roads: RoadProblem, problem: list[Any], gap: float) -> F
     return {
         "seconds": done.seconds,
         "mb": done.mb,
+        "set_up": done.time_of("Initialization done"),
         "flow": _tapb_flows(bench.scratch / "flows.txt", roads),
         "iterations": sum(line.startswith("Iteration") for _, line in done.lines),
     }
