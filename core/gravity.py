@@ -65,10 +65,7 @@ def estimate_demand(
     fields.fault(used & ~zones.located, "geometry", "is empty or missing", remedy)
     findings.raise_faults()
     check_rows("DEMAND", np.count_nonzero(sends) * np.count_nonzero(draws))
-    for note in findings.notes:
-        monitor.info(note)
-    for warning in dict.fromkeys(findings.warnings):
-        monitor.warn(warning)
+    findings.tell(monitor)
     table = table[used[table.index]]
     positions = np.vstack(list(table["geometry"]))
     trips = gravity_trips(positions, sends[table.index], draws[table.index], model, monitor)

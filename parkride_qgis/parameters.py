@@ -2,11 +2,12 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from dataclasses import fields
 from typing import Any
 
 from qgis.core import (
+    QgsCoordinateReferenceSystem,
     QgsProcessingContext,
     QgsProcessingParameterBoolean,
     QgsProcessingParameterDefinition,
@@ -18,7 +19,9 @@ from qgis.core import (
 )
 
 from .algorithms.base import POLYGONS, TABLE, Algorithm
+from .core.errors import InputError
 from .core.inputs.options import CHOICE_OPTIONS, FIELD_OPTIONS, OPTION_HELP
+from .core.inputs.schema import REQUIRED_LAYERS
 from .core.settings import Settings
 from .setting_texts import setting_texts
 from .translation import tr
@@ -82,7 +85,7 @@ def add_layers(algorithm: Algorithm) -> None:
     }
     for name, (label, help) in layers.items():
         kinds = [POLYGONS if name == "PRICE_AREAS" else TABLE]
-        optional = name not in ("STREETS", "ZONES", "DEMAND")
+        optional = name not in REQUIRED_LAYERS
         algorithm.add(QgsProcessingParameterFeatureSource(name, label, kinds, None, optional), help)
 
 
@@ -100,7 +103,7 @@ def add_reading_options(algorithm: Algorithm, names: Iterable[str] = OPTION_HELP
             layer = FIELD_OPTIONS[name][0]
             parameter = QgsProcessingParameterField(name, tr(label), None, layer, optional=True)
         elif name in CHOICE_OPTIONS:
-            parameter = _choice(name, tr(label), CHOICE_OPTIONS[name])
+            parameter = choice(name, tr(label), CHOICE_OPTIONS[name])
         else:
             parameter = QgsProcessingParameterString(name, tr(label), optional=True)
         algorithm.add(parameter, tr(help), advanced=True)
@@ -137,11 +140,30 @@ def read_value(
     return int(number) if is_whole and number.is_integer() else number
 
 
+def read_extent(
+    algorithm: Algorithm, parameters: dict[str, Any], context: QgsProcessingContext
+) -> tuple[float, float, float, float] | None:
+    """EXTENT as west, south, east and north in degrees, if it is given."""
+    if not parameters.get("EXTENT"):
+        return None
+    degrees = QgsCoordinateReferenceSystem("EPSG:4326")
+    box = algorithm.parameterAsExtent(parameters, "EXTENT", context, degrees)
+    remedy = (
+        "Give a layer, or xmin,xmax,ymin,ymax and its CRS, as in 12.4,12.6,41.8,42 [EPSG:4326]."
+    )
+    if box.isEmpty():
+        raise InputError(f"EXTENT has no area. {remedy}")
+    extent = box.xMinimum(), box.yMinimum(), box.xMaximum(), box.yMaximum()
+    if max(map(abs, extent)) > 360:
+        raise InputError(f"EXTENT has no CRS, and is not in degrees. {remedy}")
+    return extent
+
+
 def _setting_parameter(name: str, label: str) -> QgsProcessingParameterDefinition:
     """Numbers get no bounds here, since `Settings` says better what is wrong with one."""
     default, rule = _SETTINGS[name].default, _SETTINGS[name].metadata
     if "choices" in rule:
-        return _choice(name.upper(), label, rule["choices"])
+        return choice(name.upper(), label, rule["choices"])
     if isinstance(default, bool):
         return QgsProcessingParameterBoolean(name.upper(), label, default)
     kinds = QgsProcessingParameterNumber.Type
@@ -151,7 +173,8 @@ def _setting_parameter(name: str, label: str) -> QgsProcessingParameterDefinitio
     return parameter
 
 
-def _choice(name: str, label: str, choices: tuple[str, ...]) -> QgsProcessingParameterEnum:
+def choice(name: str, label: str, choices: Sequence[str]) -> QgsProcessingParameterEnum:
+    """A choice of words, of which the first is the default."""
     return QgsProcessingParameterEnum(
         name, label, list(choices), defaultValue=choices[0], usesStaticStrings=True
     )

@@ -17,10 +17,9 @@ from .core.inputs.layer import Findings, Layer
 from .core.inputs.options import ReadOptions
 from .core.inputs.shapes import Shapes
 from .core.monitor import SILENT, Monitor
+from .crs_faults import REPORTED, check_distances, has_sound_crs
 from .plane import Plane
 
-FAR_APART = 100_000.0  # m between a layer and the streets
-_NEAR = 5_000.0
 _WIDE = 900_000.0  # m from the centre, where lengths are 0.5% too long
 _BLOCK = 500_000  # vertices between looks at cancel
 _NO_POSITIONS = ("STREETS", "TRANSIT", "DEMAND", "PRICE_AREAS")
@@ -87,8 +86,8 @@ def project(
     for layer in layers.values():
         findings.warnings += layer.table.attrs.get("warnings", [])
     result = {role: _with_points(layer, wgs84, options, findings) for role, layer in layers.items()}
-    drawn = {role: layer for role, layer in result.items() if len(_vertices(layer))}
-    sound = {role: layer for role, layer in drawn.items() if _has_sound_crs(layer, findings)}
+    drawn = {role: layer for role, layer in result.items() if len(layer.vertices)}
+    sound = {role: layer for role, layer in drawn.items() if has_sound_crs(layer, findings)}
     if not sound:
         return result, Projection(None)
     first = next(iter(sound.values()))
@@ -100,7 +99,7 @@ def project(
         on_earth = {role: xy for role, xy in lonlat.items() if xy is not None}
         plane = Plane.around(next(iter(on_earth.values()), np.zeros((1, 2))))
         planar = {role: plane.from_lonlat(xy) for role, xy in on_earth.items()}
-        _check_distances([sound[role] for role in on_earth], on_earth, findings)
+        check_distances([sound[role] for role in on_earth], on_earth, findings)
     for role, xy in planar.items():
         shapes = result[role].shapes
         result[role] = replace(result[role], shapes=shapes and shapes.moved(xy))
@@ -114,13 +113,9 @@ def project(
     vertices = _complex(planar[first.role])
     order = np.argsort(vertices)
     way_back = Projection(
-        first.crs.native, first.crs, plane, vertices[order], _vertices(first)[order]
+        first.crs.native, first.crs, plane, vertices[order], first.vertices[order]
     )
     return result, way_back
-
-
-def _vertices(layer: Layer) -> np.ndarray:
-    return layer.shapes.xy if layer.shapes else np.zeros((0, 2))
 
 
 def _complex(xy: np.ndarray) -> np.ndarray:
@@ -129,7 +124,7 @@ def _complex(xy: np.ndarray) -> np.ndarray:
 
 
 def _with_points(layer: Layer, wgs84: Crs, options: ReadOptions, findings: Findings) -> Layer:
-    if len(_vertices(layer)) or layer.role in _NO_POSITIONS:
+    if len(layer.vertices) or layer.role in _NO_POSITIONS:
         return layer
     fields = Fields(layer, options, findings)
     columns = [fields.column("lon"), fields.column("lat")]
@@ -149,57 +144,7 @@ def _with_points(layer: Layer, wgs84: Crs, options: ReadOptions, findings: Findi
     else:
         findings.notes.append(f"{layer.title}: {names} were read as WGS 84 longitude and latitude.")
         return replace(layer, shapes=Shapes.from_points(lon, lat), crs=wgs84)
-    return replace(layer, shapes=Shapes.from_points(0 * lon, 0 * lat), crs=_REPORTED)
-
-
-_REPORTED = object()  # stands for a CRS whose fault has been named
-
-
-def _has_sound_crs(layer: Layer, findings: Findings) -> bool:
-    xy = _vertices(layer)
-    if layer.crs is _REPORTED or layer.shapes is None:
-        return False
-    if not np.isfinite(xy).all():
-        where = layer.where(layer.shapes.with_vertex(~np.isfinite(xy).all(axis=1)))
-        fault = f"{where}: a coordinate is not a number. Mend or remove the geometry."
-    elif layer.crs is None:
-        guess = " They look like degrees (EPSG:4326)." if _fits_degrees(xy) else ""
-        fault = f"{layer.title} has no CRS. Assign the one that its coordinates are in.{guess}"
-    elif layer.crs.is_geographic and not _fits_degrees(xy):
-        outside = (np.abs(xy[:, 0]) > 360) | (np.abs(xy[:, 1]) > 90)
-        where = layer.where(layer.shapes.with_vertex(outside))
-        if _fits_degrees(xy[outside, ::-1]):
-            fault = f"{where}: latitude is beyond 90 degrees. {_SWAPPED}"
-        else:
-            fault = (
-                f"{where}: the CRS is {layer.crs.name}, in degrees, but the coordinates are not"
-                f" ({xy[outside][0, 0]:.0f}, {xy[outside][0, 1]:.0f}). Assign the right CRS."
-            )
-    elif not layer.crs.is_geographic and not layer.crs.local_unit and _is_speck(layer):
-        fault = (
-            f"{layer.title}: the CRS is {layer.crs.name}, but the coordinates look like degrees."
-            " Assign the right CRS, such as EPSG:4326."
-        )
-    else:
-        return True
-    findings.faults.append(fault)
-    return False
-
-
-_SWAPPED = "The coordinates seem swapped: x must be longitude or easting, y latitude or northing."
-
-
-def _fits_degrees(xy: np.ndarray) -> bool:
-    return bool(np.all(np.abs(xy) <= (360, 90)))
-
-
-def _is_speck(layer: Layer) -> bool:
-    """Would all the streets fit on a table top, if their coordinates were metres?"""
-    xy = _vertices(layer)
-    is_whole = np.all(xy == np.round(xy))  # a sketch on squared paper
-    return (
-        layer.role == "STREETS" and _fits_degrees(xy) and np.ptp(xy, 0).max() < 2 and not is_whole
-    )
+    return replace(layer, shapes=Shapes.from_points(0 * lon, 0 * lat), crs=REPORTED)
 
 
 def _scaled(layers: Mapping[str, Layer], findings: Findings) -> dict[str, np.ndarray]:
@@ -213,11 +158,11 @@ def _scaled(layers: Mapping[str, Layer], findings: Findings) -> dict[str, np.nda
         )
         return {}
     findings.notes.append("The layers have a local CRS, so lengths are taken as they are drawn.")
-    return {role: _vertices(layer) * layer.crs.local_unit for role, layer in layers.items()}
+    return {role: layer.vertices * layer.crs.local_unit for role, layer in layers.items()}
 
 
 def _lonlat(layer: Layer, findings: Findings, monitor: Monitor) -> np.ndarray | None:
-    xy = _vertices(layer)
+    xy = layer.vertices
     blocks = []
     for start in range(0, len(xy), _BLOCK):
         monitor.check()
@@ -231,51 +176,3 @@ def _lonlat(layer: Layer, findings: Findings, monitor: Monitor) -> np.ndarray | 
         )
         return None
     return lonlat
-
-
-def _check_distances(
-    layers: list[Layer], lonlat: Mapping[str, np.ndarray], findings: Findings
-) -> None:
-    """Name the layers that lie far from the first, and swapped coordinates if they explain it."""
-
-    def swapped(layer: Layer) -> np.ndarray:
-        xy = _sample(_vertices(layer))[:, ::-1]
-        fits = _fits_degrees(xy) or not layer.crs.is_geographic
-        return layer.crs.to_lonlat(xy) if fits else np.full_like(xy, np.nan)
-
-    for layer in layers[1:]:
-        first = layers[0]
-        gap = _gap(lonlat[first.role], lonlat[layer.role])
-        if gap <= _NEAR or _surrounds(layer, lonlat[layer.role], lonlat[first.role]):
-            continue
-        apart = f"{layer.title} lies {gap / 1000:,.0f} km from {first.title}, too far apart."
-        if (
-            _gap(lonlat[first.role], swapped(layer)) == 0
-            or _gap(swapped(first), lonlat[layer.role]) == 0
-        ):
-            findings.faults.append(f"{apart} {_SWAPPED} Swap them in the layer that is misplaced.")
-        elif gap > FAR_APART:
-            findings.faults.append(
-                f"{apart} Check that the CRS of each ({layer.crs.name} and {first.crs.name}) is the"
-                " one that its coordinates are in, and that they are not swapped."
-            )
-
-
-def _surrounds(layer: Layer, lonlat: np.ndarray, other: np.ndarray) -> bool:
-    """A large polygon may cover the streets and have no corner near them."""
-    inside = (lonlat.min(axis=0) <= other[0]) & (other[0] <= lonlat.max(axis=0))
-    return layer.role == "PRICE_AREAS" and bool(inside.all())
-
-
-def _sample(xy: np.ndarray) -> np.ndarray:
-    return xy[:: len(xy) // 2000 + 1]
-
-
-def _gap(lonlat: np.ndarray, other: np.ndarray) -> float:
-    """Metres from the box around some vertices to the nearest of the others."""
-    if not (np.isfinite(lonlat).all() and np.isfinite(other).all()):
-        return np.inf
-    plane = Plane.around(lonlat)
-    box, points = plane.from_lonlat(lonlat), plane.from_lonlat(other)
-    outside = np.maximum(box.min(axis=0) - points, points - box.max(axis=0)).clip(0)
-    return plane.ground_distance(np.hypot(*outside.T).min())

@@ -2,15 +2,16 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import replace
 from typing import Any
 
 from qgis.core import QgsCoordinateReferenceSystem, QgsProcessingAlgorithm, QgsProcessingContext
 
-from .core.inputs.check import LAYERS, REQUIRED_LAYERS, check_inputs
+from .core.inputs.check import check_inputs
 from .core.inputs.layer import Findings, Layer
 from .core.inputs.options import OPTION_HELP, ReadOptions
+from .core.inputs.schema import LAYERS, REQUIRED_LAYERS
 from .core.inputs.tables import Inputs
 from .core.monitor import Monitor
 from .projection import Projection, project
@@ -56,12 +57,15 @@ def read_layers(
 
 
 def read_options(
-    algorithm: QgsProcessingAlgorithm, parameters: dict[str, Any], context: QgsProcessingContext
+    algorithm: QgsProcessingAlgorithm,
+    parameters: dict[str, Any],
+    context: QgsProcessingContext,
+    names: Iterable[str] = OPTION_HELP,
 ) -> ReadOptions:
     return ReadOptions.from_parameters(
         {
             name: algorithm.parameterAsString(parameters, name, context).strip()
-            for name in OPTION_HELP
+            for name in names
             if _is_given(algorithm, parameters, name)
         }
     )

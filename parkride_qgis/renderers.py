@@ -33,7 +33,7 @@ _MODE_COLOURS = {"car": _RED, "walk": _GREEN, "bus": _SKY, "metro": _BLUE, "tram
 _NO_OUTLINE = {"outline_style": "no"}
 _BUSY_BAND, _WIDEST_BAND, _LARGEST_DOT = 1.5, 5.0, 9.0
 
-Rule = tuple[str, str, QgsSymbol]  # label, filter, symbol
+_Rule = tuple[str, str, QgsSymbol]  # label, filter, symbol
 
 
 def streets(layer: QgsVectorLayer) -> QgsFeatureRenderer:
@@ -116,7 +116,7 @@ def switches(layer: QgsVectorLayer) -> QgsFeatureRenderer:
 
 def lot_use(layer: QgsVectorLayer) -> QgsFeatureRenderer:
     full = _largest(layer)
-    is_full = 'coalesce("cars" >= 0.999 * "capacity", false)'
+    is_full = "lower(\"full\") IN ('true', '1')"  # formats store booleans in several ways
     rules = [
         (tr("lot"), f"NOT {is_full}", _dot(_PURPLE, full, "square", 2.0)),
         (tr("full lot"), is_full, _dot(_RED, full, "square", 2.0)),
@@ -181,7 +181,7 @@ def labels(field: str) -> QgsVectorLayerSimpleLabeling:
     return QgsVectorLayerSimpleLabeling(settings)
 
 
-def _rules(rules: Iterable[Rule], heading: str = "", order: str = "") -> QgsFeatureRenderer:
+def _rules(rules: Iterable[_Rule], heading: str = "", order: str = "") -> QgsFeatureRenderer:
     root = QgsRuleBasedRenderer.Rule(None)
     if heading:  # a rule that draws nothing puts the scale into the legend
         root.appendChild(QgsRuleBasedRenderer.Rule(None, label=heading))

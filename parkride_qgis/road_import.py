@@ -4,11 +4,7 @@ from __future__ import annotations
 
 from typing import TYPE_CHECKING
 
-from qgis.core import (
-    QgsCoordinateReferenceSystem,
-    QgsProcessingContext,
-    QgsProcessingParameterEnum,
-)
+from qgis.core import QgsCoordinateReferenceSystem, QgsProcessingContext
 
 from .algorithms.base import LINES, POINTS, TABLE, Algorithm
 from .core.monitor import Monitor
@@ -21,12 +17,6 @@ if TYPE_CHECKING:
     from .writing import Outputs
 
 _UNKNOWN_PLANE = 'LOCAL_CS["Unknown",UNIT["metre",1]]'
-
-
-def choice(name: str, label: str, choices: list[str]) -> QgsProcessingParameterEnum:
-    return QgsProcessingParameterEnum(
-        name, label, choices, defaultValue=choices[0], usesStaticStrings=True
-    )
 
 
 def named_crs(name: str) -> QgsCoordinateReferenceSystem:

@@ -180,8 +180,10 @@ def setting_texts() -> dict[str, tuple[str, str]]:
             tr("A run that stops here returns its flows, with a warning."),
         ),
         "epsilon": (
-            tr("Solver: tolerance of the paper's method (traveller-seconds)"),
-            tr("That method stops when the total cost changes by at most this."),
+            tr("Solver: tolerance of the paper's method (s)"),
+            tr(
+                "That method stops when the summed cost of the arcs in use changes by at most this."
+            ),
         ),
         "threads": (
             tr("Solver: threads (0 for all cores)"),

@@ -22,7 +22,7 @@ from .ground import ground_metres
 from .road_model import RoadModel
 
 # Takes the name of a CRS and vertices in it to longitude and latitude; None for an unknown CRS.
-ToDegrees = Callable[[str, np.ndarray], Optional[np.ndarray]]
+_ToDegrees = Callable[[str, np.ndarray], Optional[np.ndarray]]
 
 _CAR_USES = {"all", "auto", "car", "sov", "drive"}
 _WALK_USES = {"all", "walk", "foot", "ped", "pedestrian"}
@@ -33,7 +33,7 @@ _PATH = re.compile(r"sidewalk|crosswalk|footway|bikeway|cycleway|pedestrian|step
 
 def import_gmns(
     folder: str | Path,
-    to_degrees: ToDegrees,
+    to_degrees: _ToDegrees,
     *,
     demand_path: str | Path | None = None,
     crs: str = "",
@@ -74,8 +74,7 @@ def import_gmns(
     shapes = _link_shapes(links, tables.get("geometry"))
     monitor.step(0.6, "Reading the zones")
     pins, demand = zones_and_demand(nodes, tables.get("demand"), monitor)
-    for warning in findings.warnings:
-        monitor.warn(warning)
+    findings.tell(monitor)
     findings.raise_faults()
 
     pinned = np.array(list(pins.values()), dtype=np.int64)
@@ -223,7 +222,7 @@ def _ends_of_trips_only(
     return centroid
 
 
-def _drawn_metres(lines: list[np.ndarray], crs: str, to_degrees: ToDegrees) -> np.ndarray:
+def _drawn_metres(lines: list[np.ndarray], crs: str, to_degrees: _ToDegrees) -> np.ndarray:
     degrees = to_degrees(crs, np.concatenate(lines)) if crs else None
     if degrees is None:
         return np.full(len(lines), np.nan)

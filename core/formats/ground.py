@@ -4,6 +4,8 @@ from __future__ import annotations
 
 import numpy as np
 
+Extent = tuple[float, float, float, float]  # west, south, east, north
+
 _EQUATOR_RADIUS = 6_378_137.0  # m, WGS 84
 _ECCENTRICITY_SQUARED = 0.00669437999014
 

@@ -9,16 +9,16 @@ import numpy as np
 import pandas as pd
 from scipy.spatial import cKDTree
 
+from ..arrays import offsets, owners
 from ..errors import InputError
 from ..inputs.values import objects
 from ..monitor import SILENT, Monitor
-from .ground import ground_metres, line_length
+from .ground import Extent, ground_metres, line_length
 from .osm_file import Element, read_elements
 from .osm_lots import is_lot, lot_table
 from .osm_tags import stops_cars, street_fields
 from .osm_values import parse_duration
 
-Extent = tuple[float, float, float, float]  # west, south, east, north
 Place = tuple[float, float]
 
 _BRIDGE_CLEARANCE = 1.0  # m; twice the default SNAP_TOLERANCE
@@ -147,8 +147,7 @@ def _clear_bridges(streets: pd.DataFrame) -> np.ndarray:
     """The lines, less those vertices of bridges and tunnels that would snap to another street."""
     lines = streets.geometry.to_numpy().copy()
     counts = np.array([len(line) for line in lines])
-    first_vertex = np.cumsum(counts) - counts
-    vertex_row = np.repeat(np.arange(len(lines)), counts)
+    first_vertex, vertex_row = offsets(counts)[:-1], owners(counts)
     vertices = ground_metres(np.concatenate(lines))
 
     pairs = cKDTree(vertices).query_pairs(_BRIDGE_CLEARANCE, output_type="ndarray")

@@ -9,6 +9,7 @@ from shapely.geometry.base import BaseGeometry
 
 from ..inputs.values import frame, objects
 from ..monitor import Monitor
+from .ground import Extent
 from .osm_file import Element
 from .osm_values import Tags, parse_spaces
 
@@ -25,9 +26,7 @@ def is_lot(tags: Tags) -> bool:
     return is_parking or not any(key in tags for key in _OTHER_THINGS)
 
 
-def lot_table(
-    elements: list[Element], extent: tuple[float, float, float, float] | None, monitor: Monitor
-) -> pd.DataFrame:
+def lot_table(elements: list[Element], extent: Extent | None, monitor: Monitor) -> pd.DataFrame:
     """One point for each lot."""
     lots = _merge_repeats(elements)
     if len(lots) < len(elements):

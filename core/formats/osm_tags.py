@@ -9,9 +9,7 @@ from typing import NamedTuple
 
 import pandas as pd
 
-from .osm_values import Tags, parse_lanes, parse_other_tags, parse_speed, several, tag_text
-
-__all__ = ["OSM_KEYS", "ROAD_CLASSES", "parse_other_tags", "stops_cars", "street_fields"]
+from .osm_values import Tags, parse_lanes, parse_speed, several, tag_text
 
 
 class RoadClass(NamedTuple):
@@ -147,6 +145,7 @@ def street_fields(
         for key in keys:
             unread[key].append(clean[key])
     table = pd.DataFrame(streets or [_Street()]).iloc[: len(streets)]
+    table = table.astype(dict.fromkeys(table.select_dtypes("number"), float))
     warnings = [
         f"The OSM tag {key} has a value that ParkRide cannot use on {len(values):,} of the ways"
         f" (such as '{values[0]}'). "

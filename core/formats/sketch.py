@@ -12,12 +12,12 @@ import pandas as pd
 from ..errors import InputError
 from ..inputs.fields import Fields
 from ..inputs.ids import id_key
-from ..inputs.layer import Findings, Layer, listed, quoted
+from ..inputs.layer import Findings, Layer, some
 from ..inputs.options import ReadOptions
-from ..inputs.shapes import line_lengths
-from ..inputs.transit import read_transit
+from ..inputs.transit import read_frequency, read_transit
 from ..inputs.values import frame, objects
 from ..monitor import SILENT, Monitor
+from ..network.geometry import Polylines
 from .polyline import cut, project, vertex_distances
 
 _SAME_PLACE = 1.0  # m
@@ -90,8 +90,7 @@ def build_transit(
         _check_clashes(transit, before, findings)
         transit = pd.concat([before[transit.columns].astype(object), transit], ignore_index=True)
     findings.raise_faults()
-    for warning in findings.warnings:
-        monitor.warn(warning)
+    findings.tell(monitor)
     numbers = dict.fromkeys(("frequency", "time", "capacity", "access_time"), float)
     return transit.astype({**numbers, "board": bool, "alight": bool})
 
@@ -112,31 +111,25 @@ def _filled(values: np.ndarray, default: Any) -> np.ndarray:
 
 def _lines(fields: Fields, sketch: Sketch) -> pd.DataFrame:
     layer = fields.layer
-    courses, drawn = np.full(fields.rows, None), np.full(fields.rows, np.nan)
-    if layer.shapes:
-        courses, drawn = layer.shapes.whole_lines()
+    courses, drawn = layer.whole_lines()
     if not fields.rows:
         fields.findings.faults.append(f"{layer.title} is empty. Draw a line, and save the edits.")
     is_line = drawn > 0
     fields.fault(~is_line, "geometry", "is no line", "Draw it, or remove the feature")
     broken = np.zeros(fields.rows, dtype=bool)
-    broken[is_line] = line_lengths(courses[is_line]) > drawn[is_line] + sketch.stop_distance
+    broken[is_line] = Polylines.of(courses[is_line]).length > drawn[is_line] + sketch.stop_distance
     fields.fault(broken, "geometry", "has parts that do not meet", "Join them, or make two lines")
-    if fields.has("headway") and not fields.has("frequency"):
-        fields.findings.faults.append(
-            f"{layer.title}: the field headway has no unit. Call it headway_min, in minutes."
-        )
-    by_headway = _filled(60 / fields.numbers("headway_min", positive=True), sketch.frequency)
     columns = {
         "geometry": courses,
         "line_id": _ids(fields, ("line_id", "name", "id"), "line"),
-        "frequency": _filled(fields.numbers("frequency", positive=True), by_headway),
+        "frequency": _filled(read_frequency(fields, required=False), sketch.frequency),
         "mode": objects([(mode or sketch.mode).lower() for mode in fields.texts("mode")]),
         "speed": _filled(fields.numbers("speed", positive=True), sketch.speed or np.nan),
         "capacity": fields.numbers("capacity", positive=True),
         "access_time": _filled(fields.numbers("access_time"), 0.0),
         "both_ways": fields.booleans("both_ways", sketch.both_ways),
     }
+    fields.log({"frequency": "FREQUENCY", "mode": "MODE", "speed": "SPEED"})
     return frame(columns)
 
 
@@ -146,7 +139,7 @@ def _stops(fields: Fields) -> pd.DataFrame:
         fields.findings.faults.append(f"{layer.title} is empty. Add stops, and save the edits.")
     fields.fault(~layer.located, "geometry", "is empty", "Give a point, or lon and lat fields")
     columns = {
-        "geometry": layer.shapes.points() if layer.shapes else np.full(fields.rows, None),
+        "geometry": layer.points(),
         "stop_id": _ids(fields, ("stop_id", "id"), "stop"),
         "access_time": fields.numbers("access_time"),
     }
@@ -235,4 +228,4 @@ def _check_clashes(new: pd.DataFrame, before: pd.DataFrame, findings: Findings) 
     }
     for text, keys in clashes.items():
         if keys:
-            findings.faults.append(text.format(listed(map(quoted, keys[:5]), len(keys))))
+            findings.faults.append(text.format(some(keys)))

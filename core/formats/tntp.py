@@ -22,9 +22,9 @@ from ..errors import InputError
 from ..inputs.tables import Inputs, class_code
 from ..settings import Settings
 
-FilePath = Union[str, "os.PathLike[str]"]
+_FilePath = Union[str, "os.PathLike[str]"]
 
-LINK_FIELDS = (
+_LINK_FIELDS = (
     *("init_node", "term_node", "capacity", "length", "free_flow_time", "b", "power"),
     *("speed", "toll"),  # may be left out
 )
@@ -70,8 +70,8 @@ class _File:
 
 
 def read_tntp(
-    net_path: FilePath,
-    trips_path: FilePath,
+    net_path: _FilePath,
+    trips_path: _FilePath,
     toll_factor: float = 0.0,
     distance_factor: float = 0.0,
 ) -> Inputs:
@@ -118,7 +118,7 @@ def read_tntp(
     )
 
 
-def read_tntp_nodes(path: FilePath) -> dict[int, tuple[float, float]]:
+def read_tntp_nodes(path: _FilePath) -> dict[int, tuple[float, float]]:
     """The x and y of each node of a TNTP node file."""
     file = _open(path)
     places: dict[int, tuple[float, float]] = {}
@@ -135,7 +135,7 @@ def read_tntp_nodes(path: FilePath) -> dict[int, tuple[float, float]]:
     return places
 
 
-def _open(path: FilePath) -> _File:
+def _open(path: _FilePath) -> _File:
     try:
         data = Path(path).read_bytes()
     except OSError as error:
@@ -171,7 +171,7 @@ def _read_links(net: _File) -> dict[str, np.ndarray]:
         values = np.zeros((0, 0))
     if values.shape[1] < _NEEDED_FIELDS:
         values = _parse_link_lines(net)
-    links = {"toll": np.zeros(len(values)), **dict(zip(LINK_FIELDS, values.T))}
+    links = {"toll": np.zeros(len(values)), **dict(zip(_LINK_FIELDS, values.T))}
 
     faulty = [(row, text) for wrong, text in _link_rules(links) for row in np.flatnonzero(wrong)]
     if faulty:
@@ -192,16 +192,16 @@ def _parse_link_lines(net: _File) -> np.ndarray:
     faults = []
     for at, words in rows:
         if len(words) != width:
-            names = ", ".join(LINK_FIELDS[:width]) + (" and so on" if width > 9 else "")
+            names = ", ".join(_LINK_FIELDS[:width]) + (" and so on" if width > 9 else "")
             faults.append((at, f"{len(words)} values where a link has {width}. Give {names}."))
             continue
         faults += [
             (at, f"{name} is '{_excerpt(word)}'. Give a number, with a point for decimals.")
-            for name, word in zip(LINK_FIELDS, words)
+            for name, word in zip(_LINK_FIELDS, words)
             if math.isnan(_to_number(word))
         ]
     net.refuse(faults)
-    return np.array([[float(word) for word in words[: len(LINK_FIELDS)]] for _, words in rows])
+    return np.array([[float(word) for word in words[: len(_LINK_FIELDS)]] for _, words in rows])
 
 
 def _link_rules(links: dict[str, np.ndarray]) -> Iterator[tuple[np.ndarray, str]]:

@@ -1,4 +1,4 @@
-"""A TNTP benchmark as ordinary layers, in seconds and metres."""
+"""A TNTP benchmark as ordinary layers."""
 
 from __future__ import annotations
 
@@ -25,14 +25,20 @@ def tntp_layers(
     inputs: Inputs,
     nodes_path: str | Path | None = None,
     *,
-    time_unit: str = "min",
-    length_unit: str | None = None,
+    time_unit: str = "",
+    length_unit: str = "",
     monitor: Monitor = SILENT,
 ) -> RoadModel:
-    """Layers for what `read_tntp` gave. With default settings they have the same flows."""
+    """Layers for what `read_tntp` gave, in seconds and metres if the file's units are given.
+
+    Without a `time_unit` they give the very same flows. Other numbers round otherwise, and so may
+    pick another of the equally good splits between routes that never congest.
+    """
     for warning in inputs.warnings:
         monitor.warn(warning)
-    links, seconds = inputs.streets, TIME_UNITS[time_unit]
+    links, seconds = inputs.streets, TIME_UNITS[time_unit or "s"]
+    if not time_unit:
+        monitor.info("Times and costs are in the file's own unit. For seconds, set TIME_UNIT.")
     streets = links[["from_node", "to_node"]].assign(
         direction="forward",
         walk=False,

@@ -13,14 +13,13 @@ from .fields import Fields
 from .layer import Findings, Layer
 from .options import ReadOptions
 from .places import place_zones, read_lots, read_price_areas, zone_table
+from .schema import REQUIRED_LAYERS
 from .shapes import LINE, POINT, SHELL, UNREADABLE
 from .streets import read_streets
 from .tables import Inputs
 from .transit import read_transit
 from .values import is_blank, objects
 
-LAYERS = ("STREETS", "TRANSIT", "LOTS", "CANDIDATES", "PRICE_AREAS", "ZONES", "DEMAND")
-REQUIRED_LAYERS = ("STREETS", "ZONES", "DEMAND")
 _LINES = ("lines", (LINE,))
 _PLACES = ("points or polygons", (POINT, SHELL))
 _GEOMETRY = {
@@ -107,7 +106,7 @@ def _usable(layer: Layer, findings: Findings) -> Layer | None:
     layer = layer.take(~_empty_rows(layer))
     if not len(layer.table):
         problem = f"{layer.title} has no {layer.row_word}s."
-        if layer.role in REQUIRED_LAYERS:
+        if layer.role in (*REQUIRED_LAYERS, "CANDIDATES"):  # else others would be proposed
             findings.faults.append(f"{problem} Check the layer, and any selection or filter on it.")
         else:
             findings.warnings.append(f"{problem} The run goes on as if it had not been given.")
@@ -115,11 +114,13 @@ def _usable(layer: Layer, findings: Findings) -> Layer | None:
     if layer.shapes and layer.role in _GEOMETRY:
         wanted, kinds = _GEOMETRY[layer.role]
         wrong = (layer.located & ~layer.shapes.has(*kinds)) | layer.shapes.has(UNREADABLE)
+        is_all = bool(wrong.all())
         if wrong.any():
             findings.faults.append(
                 f"{layer.where(wrong)}: the geometry is of the wrong kind. Give {wanted}."
+                + " In a file with several layers, name one: city.gpkg|layername=zones." * is_all
             )
-        if wrong.all():
+        if is_all:
             return None
         layer = layer.take(~wrong)
     return layer

@@ -49,18 +49,31 @@ class Headers:
                 for at in self._positions.get(spelling, []):
                     if self.headers[at].lower() not in _CUT_TWINS.values():
                         found.setdefault(at, Column(at, self.headers[at], rank, unit))
-            for at in self._cut_short(alias):
-                found.setdefault(at, Column(at, self.headers[at], rank))
+            for column in self.cut_short(alias):
+                found.setdefault(column.position, column._replace(rank=rank))
+            for column in self._cut_in_the_unit(alias, field.quantity):
+                found.setdefault(column.position, column._replace(rank=rank))
         return list(found.values())
 
-    def _cut_short(self, name: str) -> list[int]:
+    def _cut_in_the_unit(self, name: str, quantity: str) -> list[Column]:
+        """Columns such as headway_mi, if enough of the unit is left to tell which it is."""
+        sizes: dict[Column, set[float]] = defaultdict(set)
+        has_room = len(name) + 1 < _SHAPEFILE_NAME
+        for unit, size in UNITS.get(quantity, {}).items() if has_room else ():
+            for column in self.cut_short(f"{name}_{unit}"):
+                sizes[column].add(size)
+        return [
+            column._replace(unit=size.pop()) for column, size in sizes.items() if len(size) == 1
+        ]
+
+    def cut_short(self, name: str) -> list[Column]:
         """The columns whose name is `name` as a shapefile keeps it."""
         cut = _CUT_TWINS.get(name, name[:_SHAPEFILE_NAME])
         loses_direction = name.endswith(_DIRECTIONS) and name.rindex("_") + 1 >= _SHAPEFILE_NAME
         if len(name) <= _SHAPEFILE_NAME or (loses_direction and name not in _CUT_TWINS):
             return []
-        positions = self._positions.get(plain_name(cut), [])
-        return [at for at in positions if self.headers[at].lower() == cut]
+        columns = [Column(at, self.headers[at]) for at in self._positions.get(plain_name(cut), [])]
+        return [column for column in columns if column.header.lower() == cut]
 
 
 def unit_of(header: str, quantity: str) -> float | None:

@@ -7,13 +7,14 @@ from collections.abc import Mapping
 import numpy as np
 import pandas as pd
 
+from ..formats.osm_values import parse_speed, tag_text
 from ..monitor import SILENT, Monitor
 from .columns import Column, Headers, unit_of
 from .ids import clean_ids
-from .layer import EXAMPLES, Findings, Layer, listed, quoted
+from .layer import Findings, Layer, listed, quoted, some
 from .limits import MAX_NUMBER
 from .options import UNITS, ReadOptions, how_to_name
-from .schema import OTHER_LAYER, SCHEMAS, Field
+from .schema import LAYERS, OTHER_LAYER, SCHEMAS, Field
 from .values import BOOLEAN_WORDS, distinct, objects, parse_numbers, parse_words, proven_marks
 
 _SHOWN_HEADERS = 20
@@ -65,7 +66,7 @@ class Fields:
         """Is the field there? If not, that is a fault."""
         if not self.has(name) and not self.options.fields.get((self.layer.role, name)):
             named = how_to_name(self.layer.role, name)
-            remedy = f", or name its field in {named}" if name in self._schema else ""
+            remedy = f", or name its field in {named}" if self._may_be_named(name) else ""
             self.findings.faults.append(
                 f"{self.layer.title}: the field {name} is missing. {self._inventory()}"
                 f" Add it{remedy}.{hint and ' '}{hint}"
@@ -90,8 +91,9 @@ class Fields:
             return np.full(self.rows, np.nan)
         quantity = self._schema.get(name, Field()).quantity
         scale = self.options.units.get((self.layer.role, quantity), 1.0)
+        is_osm_limit = column.header.lower().startswith("maxspeed")
         values, unreadable, ambiguous, assumed = parse_numbers(
-            self.cells(name),
+            _osm_speeds(self.cells(name)) if is_osm_limit else self.cells(name),
             delimiter=self.layer.table.attrs.get("delimiter", ""),
             decimal_mark=self.options.decimal_mark or self._mark_of_other_fields(name),
             units=UNITS.get(quantity),
@@ -113,7 +115,7 @@ class Fields:
             self.fault(blank & used, name, "is empty", "Give a number, or remove the row")
         too_low = (values <= 0 if positive else values < low) & used
         too_high = (values > high) & used
-        wanted = "above 0" if positive else f"of at least {low:g}"
+        wanted = "above 0" if positive or quantity == "speed" else f"of at least {low:g}"
         problem = "is zero or negative" if positive else "is negative" if low == 0 else "is too low"
         self.fault(too_low, name, problem, f"Give a number {wanted}")
         self.fault(too_high, name, "is too high", f"Give a number of at most {high:g}")
@@ -192,19 +194,21 @@ class Fields:
         if column is None:
             return f"{self.layer.where(rows)}: {name} {problem}. {remedy}."
         cells = [cell for cell in distinct(self.cells(name)[rows])[1] if cell not in (None, "")]
-        shown = f" ({listed(map(quoted, cells[:EXAMPLES]), len(cells))})" if cells else ""
+        shown = f" ({some(cells)})" if cells else ""
         label = name if column.header == name else f"{name}, in the field '{column.header}',"
         return f"{self.layer.where(rows)}: {label} {problem}{shown}. {remedy}."
 
+    def _may_be_named(self, name: str) -> bool:
+        """Only the algorithms that take a scenario have parameters for that."""
+        return name in self._schema and self.layer.role in LAYERS
+
     def _opt_out(self, name: str) -> str:
-        if name not in self._schema:
+        if not self._may_be_named(name):
             return ""
         return f"; if the field means something else, set FIELDS to '{self.layer.role}.{name}='"
 
     def _inventory(self) -> str:
-        headers = self._headers.headers
-        shown = listed(map(quoted, headers[:_SHOWN_HEADERS]), len(headers))
-        return f"The layer has {shown or 'no fields'}."
+        return f"The layer has {some(self._headers.headers, _SHOWN_HEADERS) or 'no fields'}."
 
     def _find(self, name: str) -> Column | None:
         role = self.layer.role
@@ -215,7 +219,7 @@ class Fields:
             quantity = self._schema.get(name, Field()).quantity
             found = [
                 column._replace(unit=unit_of(column.header, quantity))
-                for column in self._headers.named(chosen)
+                for column in self._headers.named(chosen) or self._headers.cut_short(chosen.lower())
             ]
             if not found:
                 self.findings.faults.append(
@@ -227,7 +231,7 @@ class Fields:
             found = self._headers.holding(name, self._schema[name])
             found = [column for column in found if column.rank == 0 or column.header not in taken]
         else:
-            found = self._headers.named(name)
+            found = self._headers.named(name) or self._headers.cut_short(name.lower())
         self._check_rivals(name, found)
         return found[0] if found else None
 
@@ -276,3 +280,14 @@ class Fields:
             }
         marks = {mark for other, mark in self._marks.items() if mark and other != name}
         return marks.pop() if marks in ({"."}, {","}) else ""
+
+
+def _osm_speeds(cells: pd.Series) -> np.ndarray:
+    """Cells with OpenStreetMap's own spellings, such as 50;30 and DE:urban, put into km/h."""
+    codes, values = distinct(cells)
+    for at in np.flatnonzero(parse_numbers(objects(values), units=UNITS["speed"]).unreadable):
+        text = tag_text(values[at]).lower()
+        speed = parse_speed(text)
+        if speed or text in ("signals", "variable"):
+            values[at] = speed and f"{speed:.6f} km/h"
+    return objects(values)[codes]

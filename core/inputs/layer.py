@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass, field, replace
 from typing import Any
@@ -45,6 +45,20 @@ class Layer:
         """Which rows have a geometry."""
         return self.shapes.has() if self.shapes else np.zeros(len(self.table), dtype=bool)
 
+    @property
+    def vertices(self) -> np.ndarray:
+        return self.shapes.xy if self.shapes else np.zeros((0, 2))
+
+    def points(self) -> np.ndarray:
+        """One point or None for each row."""
+        return self.shapes.points() if self.shapes else np.full(len(self.table), None)
+
+    def whole_lines(self) -> tuple[np.ndarray, np.ndarray]:
+        """One line or None for each row, and its drawn length or NaN."""
+        if self.shapes is None:
+            return np.full(len(self.table), None), np.full(len(self.table), np.nan)
+        return self.shapes.whole_lines()
+
     def take(self, kept: np.ndarray) -> Layer:
         """Only the rows of a mask."""
         if kept.all():
@@ -76,7 +90,7 @@ class Findings:
     def tell(self, monitor: Monitor) -> None:
         for note in self.notes:
             monitor.info(note)
-        for warning in self.warnings:
+        for warning in dict.fromkeys(self.warnings):
             monitor.warn(warning)
 
     def raise_faults(self) -> None:
@@ -90,6 +104,11 @@ def listed(examples: Iterable[object], count: int = 0) -> str:
     if count > len(words):
         words.append(f"{count - len(words):,} more")
     return " and ".join([", ".join(words[:-1]), words[-1]] if len(words) > 1 else words)
+
+
+def some(cells: Sequence[object], most: int = EXAMPLES) -> str:
+    """The first few cells, as a message shows them."""
+    return listed(map(quoted, cells[:most]), len(cells))
 
 
 def quoted(cell: object) -> str:

@@ -54,7 +54,7 @@ CHOICE_OPTIONS = {
     "TRANSIT_TIME_UNIT": ("s", "min", "h"),
     "DECIMAL_MARK": ("auto", "point", "comma"),
 }
-TEXT_OPTIONS = ("FIELDS", "ENCODING")
+FILE_OPTIONS = ("DECIMAL_MARK", "ENCODING")  # those that any table file may need
 
 OPTION_HELP = {
     **{

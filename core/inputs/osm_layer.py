@@ -3,14 +3,15 @@
 from __future__ import annotations
 
 import re
-from collections import defaultdict
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from ..formats.osm_tags import OSM_KEYS, parse_other_tags, street_fields
+from ..formats.osm_tags import OSM_KEYS, street_fields
+from ..formats.osm_values import parse_other_tags
 from .fields import Fields
+from .osmnx import is_osmnx
 from .schema import SCHEMAS, plain_name
 from .values import distinct, parse_booleans, word
 
@@ -38,14 +39,6 @@ _TAG_VALUES = {
 }
 
 
-def is_osmnx(fields: Fields) -> bool:
-    """Is each row one direction of a street?"""
-    headers = {plain_name(header) for header in fields.layer.table.columns}
-    # OSMnx adds `from` and `to` when it makes a graph undirected.
-    is_directed = {"u", "v", "oneway"} <= headers and "from" not in headers
-    return is_directed and bool(headers & {"key", "osmid", "reversed"})
-
-
 def osm_defaults(fields: Fields) -> dict[str, np.ndarray]:
     """The street columns that the tags give, or none if this is no layer of tags.
 
@@ -54,7 +47,9 @@ def osm_defaults(fields: Fields) -> dict[str, np.ndarray]:
     layer = fields.layer
     headers = [plain_name(header) for header in layer.table.columns]
     has_class = "roadclass" not in headers and {"highway", "fclass"}.intersection(headers)
-    if not has_class and not set(_TAG_LISTS).intersection(headers):
+    directed = is_osmnx(layer)
+    is_bare_osmnx = directed and "osmid" in headers
+    if not (has_class or is_bare_osmnx or set(_TAG_LISTS).intersection(headers)):
         return {}
     named = {
         plain_name(name) for (role, _), name in fields.options.fields.items() if role == layer.role
@@ -63,7 +58,6 @@ def osm_defaults(fields: Fields) -> dict[str, np.ndarray]:
         at for at, header in enumerate(headers) if header in _KEY_OF_HEADER and header not in named
     ]
     tags = _tags(layer.table, read, [at for at, h in enumerate(headers) if h in _TAG_LISTS])
-    directed = is_osmnx(fields)
     if directed and "reversed" in headers:
         _turn_round(tags, layer.table.iloc[:, headers.index("reversed")])
     tagged = np.array([bool(way.get("highway")) for way in tags])
@@ -143,32 +137,3 @@ def _hide_tags(fields: Fields, tag_columns: list[int]) -> None:
             remedy = "The field was not read; remove those values to have it read"
             fields.warn(rows, name, "holds OSM's tag of that name", remedy)
             fields.ignore(name)
-
-
-def merge_twins(fields: Fields, columns: dict[str, np.ndarray]) -> dict[str, np.ndarray]:
-    """Make one street of the two edges that OSMnx lists for a two-way street."""
-    table = fields.layer.table
-    headers = [plain_name(header) for header in table.columns]
-    two_way = parse_booleans(table.iloc[:, headers.index("oneway")])[0] == 0
-    twin = np.arange(fields.rows)  # the row that gives the other direction
-    kept = np.ones(fields.rows, dtype=bool)
-    waiting: dict[tuple[Any, ...], list[int]] = defaultdict(list)
-    for row in np.flatnonzero(two_way).tolist():
-        start, end, line = (columns[name][row] for name in ("from_node", "to_node", "geometry"))
-        # Parallel streets differ in where they run, or at least in length.
-        mark = f"{columns['length'][row]:.2f}" if line is None else np.sort(line, 0).tobytes()
-        back = waiting[end, start, mark]
-        if back:
-            twin[back.pop()], kept[row] = row, False
-        else:
-            waiting[start, end, mark].append(row)
-    merged = dict(columns)
-    for name in columns:
-        if name.endswith("_ba"):
-            forward = columns[name.removesuffix("_ba") + "_ab"]
-            merged[name] = np.where(two_way, forward[twin], columns[name])
-    fields.findings.notes.append(
-        f"{fields.layer.title} holds OSMnx edges. {np.sum(~kept):,} two-way streets were listed"
-        " twice, and each is read as one street."
-    )
-    return {name: cells[kept] for name, cells in merged.items()}

@@ -26,7 +26,7 @@ def zone_table(fields: Fields) -> pd.DataFrame:
     _check_unique(fields, "zone_id", zone_id)
     columns = {
         "zone_id": zone_id,
-        "geometry": _points(fields),
+        "geometry": fields.layer.points(),
         "node_id": _node_ids(fields),
         "through": fields.booleans("through", True),
     }
@@ -67,7 +67,7 @@ def read_lots(
         fields.fault(clash, "lot_id", "is also the id of one of LOTS", "Give each site its own id")
     node_id = _node_ids(fields)
     columns = {
-        "geometry": _points(fields),
+        "geometry": fields.layer.points(),
         "lot_id": lot_id,
         "name": fields.texts("name"),
         "price": np.nan_to_num(fields.numbers("price")),
@@ -96,11 +96,6 @@ def read_price_areas(layer: Layer, options: ReadOptions, findings: Findings) -> 
     return frame(
         {name: cells[~no_area] for name, cells in {**columns, "polygon": polygons}.items()}
     )
-
-
-def _points(fields: Fields) -> np.ndarray:
-    shapes = fields.layer.shapes
-    return shapes.points() if shapes else np.full(fields.rows, None, dtype=object)
 
 
 def _node_ids(fields: Fields) -> np.ndarray:
@@ -137,9 +132,12 @@ def _pinned(
 def _check_placed(fields: Fields, nowhere: np.ndarray, needed: np.ndarray) -> None:
     problem = "the geometry is empty or missing, and there is no node_id"
     if np.any(nowhere & needed):
+        is_bare = fields.layer.role == "ZONES" and nowhere.all()
         fields.findings.faults.append(
             f"{fields.layer.where(nowhere & needed)}: {problem}."
             " Give a point, a polygon, lon and lat fields, or a node_id."
+            + " If the zone ids are node ids, set FIELDS to ZONES.node_id=zone_id."
+            * bool(is_bare)
         )
     if np.any(nowhere & ~needed):
         fields.findings.warnings.append(

@@ -7,8 +7,8 @@ from collections.abc import Mapping
 import numpy as np
 import pandas as pd
 
+from ..network.geometry import Polylines
 from .fields import Fields
-from .shapes import line_ends
 
 _FASTEST_CAR = 200.0  # km/h
 _FASTEST_TRANSIT = 400.0
@@ -56,7 +56,7 @@ def check_node_positions(
     fields: Fields, from_node: np.ndarray, to_node: np.ndarray, lines: np.ndarray
 ) -> None:
     """Warn if one id is used for ends that lie apart, as when two networks were pasted together."""
-    ends = pd.DataFrame(np.concatenate(line_ends(lines)))
+    ends = pd.DataFrame(np.concatenate(Polylines.of(lines).ends()))
     nodes = ends.groupby(pd.factorize(np.concatenate([from_node, to_node]))[0])
     spread = (nodes.transform("max") - nodes.transform("min")).max(axis=1).to_numpy()
     apart = np.any(spread.reshape(2, -1) > _ONE_PLACE, axis=0)
@@ -70,7 +70,11 @@ def check_node_positions(
 def check_twins(fields: Fields, streets: pd.DataFrame) -> None:
     """Warn if most streets are listed once for each direction, and yet are two-way."""
     two_way = streets[streets.car_ab & streets.car_ba]
-    pairs = set(zip(two_way.from_node, two_way.to_node))
+    if "from_node" in streets:
+        pairs = set(zip(two_way.from_node, two_way.to_node))
+    else:
+        starts, ends = (map(tuple, xy.tolist()) for xy in Polylines.of(two_way.geometry).ends())
+        pairs = set(zip(starts, ends))
     twins = sum((end, start) in pairs for start, end in pairs if start != end)
     if twins > len(pairs) / 2:
         fields.findings.warnings.append(

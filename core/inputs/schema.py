@@ -5,6 +5,9 @@ from __future__ import annotations
 import re
 from typing import NamedTuple
 
+LAYERS = ("STREETS", "TRANSIT", "LOTS", "CANDIDATES", "PRICE_AREAS", "ZONES", "DEMAND")
+REQUIRED_LAYERS = ("STREETS", "ZONES", "DEMAND")
+
 
 class Field(NamedTuple):
     aliases: tuple[str, ...] = ()  # after the field's own name, in order of preference
@@ -34,7 +37,7 @@ def _by_direction(fields: dict[str, Field]) -> dict[str, Field]:
     return directed
 
 
-CAR_FIELDS = {
+_CAR_FIELDS = {
     "speed": _field("maxspeed free_speed free_flow_speed ff_speed speed_limit v0", "speed"),
     "time": _field("free_flow_time free_time ff_time fft t0 travel_time car_time", "time"),
     "lanes": _field("num_lanes n_lanes number_of_lanes"),
@@ -62,11 +65,19 @@ _LOTS = {
     **_POSITION,
 }
 
+_SERVICE = {
+    "frequency": _field("freq vehicles_per_hour"),
+    "headway": _field("", "time"),
+    "mode": _text("transit_mode"),
+    "capacity": _field("cap"),
+    "access_time": _field("", "time"),
+}
+
 SCHEMAS: dict[str, dict[str, Field]] = {
     "STREETS": {
         "direction": _field("dir oneway directed"),
         "length": _field("len distance", "length"),
-        **_by_direction(CAR_FIELDS),
+        **_by_direction(_CAR_FIELDS),
         "walk": _field("foot pedestrian allow_walk"),
         "parking": _field("street_parking"),
         "parking_price": _field("park_price price"),
@@ -83,14 +94,10 @@ SCHEMAS: dict[str, dict[str, Field]] = {
     "TRANSIT": {
         "line_id": _text("line route_id route"),
         "sequence": _field("seq stop_sequence segment_sequence order"),
-        "frequency": _field("freq vehicles_per_hour"),
-        "headway": _field("", "time"),
+        **_SERVICE,
         "from_stop": _text("from_stop_id from_node from"),
         "to_stop": _text("to_stop_id to_node to"),
-        "mode": _text("transit_mode"),
         "time": _field("travel_time run_time ride_time", "time"),
-        "capacity": _field("cap"),
-        "access_time": _field("", "time"),
         "board": _field("can_board"),
         "alight": _field("can_alight"),
     },
@@ -119,6 +126,9 @@ SCHEMAS: dict[str, dict[str, Field]] = {
         "price": _field("parking_price fee tariff"),
         "spaces": _field("parking_spaces capacity"),
     },
+    # What buildtransit reads.
+    "LINES": {**_SERVICE, "speed": _field("", "speed"), "both_ways": _field()},
+    "STOPS": {"access_time": _SERVICE["access_time"], **_POSITION},
 }
 
 # Aliases that name the two ends of something only if the layer has both.

@@ -12,7 +12,9 @@ from shapely.geometry import MultiLineString, Polygon
 from shapely.ops import linemerge, unary_union
 from shapely.validation import make_valid
 
+from ..arrays import offsets
 from ..monitor import SILENT, Monitor
+from ..network.geometry import Polylines
 from .values import objects
 
 POINT, LINE, SHELL, HOLE, UNREADABLE = range(5)
@@ -49,7 +51,7 @@ class Shapes:
         return cls(
             len(blobs),
             np.concatenate([np.zeros((0, 2)), *(xy for _, xy in parts)]),
-            np.cumsum([0, *(len(xy) for _, xy in parts)]),
+            offsets(np.array([len(xy) for _, xy in parts], dtype=np.int64)),
             np.array(features, dtype=np.int64),
             np.array([kind for kind, _ in parts], dtype=np.int64),
         )
@@ -69,7 +71,7 @@ class Shapes:
         return Shapes(
             int(kept.sum()),
             self.xy[np.repeat(parts, sizes)],
-            np.concatenate([[0], np.cumsum(sizes[parts])]),
+            offsets(sizes[parts]),
             (np.cumsum(kept) - 1)[self.part_feature[parts]],
             self.part_kind[parts],
         )
@@ -90,7 +92,7 @@ class Shapes:
         moves[1:] = np.any(self.xy[1:] != self.xy[:-1], axis=1)
         moves[self.part_start[self.part_start < len(moves)]] = True
         xy = self.xy[moves]
-        start = np.concatenate([[0], np.cumsum(moves)])[self.part_start].tolist()
+        start = offsets(moves)[self.part_start].tolist()
         parts = np.flatnonzero(self.part_kind == LINE)
         lines = (xy[start[part] : start[part + 1]] for part in parts.tolist())
         return self.part_feature[parts], objects([a if len(a) > 1 else a[[0, 0]] for a in lines])
@@ -103,7 +105,7 @@ class Shapes:
         for row in np.flatnonzero(np.bincount(feature) > 1):
             first, last = np.searchsorted(feature, [row, row + 1])
             whole[row] = _joined(list(lines[first:last]))
-        length = np.bincount(feature, line_lengths(lines), self.count).astype(float)
+        length = np.bincount(feature, Polylines.of(lines).length, self.count).astype(float)
         return whole, np.where(self.has(LINE), length, np.nan)
 
     def points(self) -> np.ndarray:
@@ -131,23 +133,6 @@ class Shapes:
             if len(xy) and np.isfinite(xy).all():
                 features.setdefault(feature, []).append((kind, xy))
         return iter(features.items())
-
-
-def line_lengths(lines: np.ndarray) -> np.ndarray:
-    if not len(lines):
-        return np.zeros(0)
-    ends = np.cumsum([len(line) for line in lines])
-    steps = np.hypot(*np.diff(np.concatenate(list(lines)), axis=0, append=0.0).T)
-    steps[ends - 1] = 0.0
-    return np.add.reduceat(steps, np.concatenate([[0], ends[:-1]]))
-
-
-def line_ends(lines: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    """The first and the last vertex of each line, NaN for None."""
-    nowhere = np.full((2, 2), np.nan)
-    lines_or_nowhere = [nowhere if line is None else line for line in lines]
-    first = np.array([line[0] for line in lines_or_nowhere]).reshape(-1, 2)
-    return first, np.array([line[-1] for line in lines_or_nowhere]).reshape(-1, 2)
 
 
 def _joined(parts: list[np.ndarray]) -> np.ndarray:

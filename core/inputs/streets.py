@@ -5,15 +5,17 @@ from __future__ import annotations
 import numpy as np
 import pandas as pd
 
+from ..network.geometry import Polylines
 from .directions import car_directions
 from .fields import Fields
 from .ids import clean_ids
 from .layer import Findings, Layer
 from .limits import MAX_NUMBER
 from .options import ReadOptions
-from .osm_layer import is_osmnx, merge_twins, osm_defaults
+from .osm_layer import osm_defaults
+from .osmnx import is_osmnx, merge_twins
 from .plausibility import check_node_positions, check_street_units, check_twins
-from .shapes import LINE, line_lengths
+from .shapes import LINE
 from .tables import STREET_COLUMNS
 from .values import BOOLEAN_WORDS, frame, parse_words
 
@@ -58,11 +60,15 @@ def read_streets(layer: Layer, options: ReadOptions, findings: Findings) -> pd.D
 
     if has_ids:
         _add_whole_lines(fields, columns)
-        streets = frame(merge_twins(fields, columns) if is_osmnx(fields) else columns)
-        check_twins(fields, streets)
+    kept = merge_twins(fields, columns) if is_osmnx(layer) else np.ones(fields.rows, dtype=bool)
+    if has_ids:
+        streets = frame({name: cells[kept] for name, cells in columns.items()})
     else:
-        streets = _single_parts(fields, columns)
-    if len(streets) and not (streets.car_ab | streets.car_ba | streets.walk).any():
+        streets = _single_parts(fields, columns, kept)
+    if streets.empty:
+        return streets
+    check_twins(fields, streets)
+    if not (streets.car_ab | streets.car_ba | streets.walk).any():
         findings.faults.append(
             f"{layer.title}: no street is open to cars or walkers. Check the fields car and walk."
         )
@@ -155,9 +161,7 @@ def _read_node_ids(fields: Fields, columns: Columns) -> bool:
 def _add_whole_lines(fields: Fields, columns: Columns) -> None:
     """Add one line for each feature, since its node ids name just two ends."""
     shapes = fields.layer.shapes
-    lines, drawn = np.full(fields.rows, None, dtype=object), np.full(fields.rows, np.nan)
-    if shapes:
-        lines, drawn = shapes.whole_lines()
+    lines, drawn = fields.layer.whole_lines()
     check_street_units(fields, columns, drawn)
     check_node_positions(fields, columns["from_node"], columns["to_node"], lines)
     columns["geometry"] = lines
@@ -175,8 +179,8 @@ def _add_whole_lines(fields: Fields, columns: Columns) -> None:
     fields.fault(no_cost, "length", "is not given, and there is no geometry", remedy)
 
 
-def _single_parts(fields: Fields, columns: Columns) -> pd.DataFrame:
-    """One row for each part of each feature. Length, time and toll are shared out by length."""
+def _single_parts(fields: Fields, columns: Columns, wanted: np.ndarray) -> pd.DataFrame:
+    """One row for each part of each `wanted` feature. Parts share its length, time and toll."""
     layer = fields.layer
     if layer.shapes is None:
         fields.findings.faults.append(
@@ -185,7 +189,7 @@ def _single_parts(fields: Fields, columns: Columns) -> pd.DataFrame:
         )
         return pd.DataFrame()
     feature, lines = layer.shapes.lines()
-    part_length = line_lengths(lines)
+    part_length = Polylines.of(lines).length
     drawn = np.bincount(feature, part_length, fields.rows).astype(float)
     check_street_units(fields, columns, drawn)
     no_line = (drawn == 0) & (layer.shapes.has(LINE) | ~layer.located)
@@ -195,7 +199,7 @@ def _single_parts(fields: Fields, columns: Columns) -> pd.DataFrame:
         fields.findings.warnings.append(
             f"{layer.where(no_line)}: the geometry is empty or has no length, so it was left out."
         )
-    kept = part_length > 0
+    kept = (part_length > 0) & wanted[feature]
     feature, share = feature[kept], part_length[kept] / drawn[feature[kept]]
     parts = {name: cells[feature] for name, cells in columns.items()}
     parts.update({name: parts[name] * share for name in _SHARED_AMONG_PARTS})

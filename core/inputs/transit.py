@@ -5,13 +5,13 @@ from __future__ import annotations
 import numpy as np
 import pandas as pd
 
+from ..network.geometry import Polylines
 from .fields import Fields
 from .ids import clean_ids, id_order, match_ids
 from .layer import Findings, Layer
 from .limits import MAX_NUMBER
 from .options import ReadOptions
 from .plausibility import check_transit_units
-from .shapes import line_ends
 from .values import frame, objects
 
 _STOPS = ("from_stop", "to_stop")
@@ -36,7 +36,7 @@ def read_transit(
         "source_fid": layer.source_fids,
         "line_id": line_id,
         "sequence": sequence,
-        "frequency": _frequency(fields),
+        "frequency": read_frequency(fields),
         **dict(zip(_STOPS, stops)),
         "mode": objects([(mode or "bus").lower() for mode in fields.texts("mode")]),
         "time": fields.numbers("time"),
@@ -50,10 +50,11 @@ def read_transit(
     fields.fault(
         own_modes, "mode", "is kept for streets", "Give bus, metro, tram, rail or the like"
     )
+    is_code = np.array([mode.replace(".", "").isdigit() for mode in columns["mode"]], dtype=bool)
+    remedy = "Write bus, metro, tram, rail or the like, so that it gets its speed and capacity"
+    fields.warn(is_code, "mode", "is a code", remedy)
 
-    lines, drawn = np.full(fields.rows, None, dtype=object), np.full(fields.rows, np.nan)
-    if layer.shapes:
-        lines, drawn = layer.shapes.whole_lines()
+    lines, drawn = layer.whole_lines()
     check_transit_units(fields, drawn, columns["time"], columns["frequency"])
     columns["geometry"] = lines
     _place_undrawn(fields, columns, nodes)
@@ -73,15 +74,23 @@ def read_transit(
     return frame({name: cells[order] for name, cells in columns.items()})
 
 
-def _frequency(fields: Fields) -> np.ndarray:
-    """A headway serves too, if its name says in what unit it is."""
+def read_frequency(fields: Fields, *, required: bool = True) -> np.ndarray:
+    """Vehicles an hour. A headway serves too, if its name says in what unit it is."""
+    frequency = np.full(fields.rows, np.nan)
     headway = fields.column("headway")
-    if not fields.has("frequency") and headway and (headway.unit or fields.is_named("headway")):
-        return 3600.0 / fields.numbers("headway", required=True, positive=True)
-    hint = "For headways, call the field headway_min or headway_sec." if headway else ""
-    if not fields.require("frequency", hint):
-        return np.full(fields.rows, np.nan)
-    return fields.numbers("frequency", required=True, positive=True)
+    has_headway = headway is not None and bool(headway.unit or fields.is_named("headway"))
+    if fields.has("frequency"):
+        frequency = fields.numbers(
+            "frequency", positive=True, required=required and not has_headway
+        )
+    elif not has_headway and (required or headway):
+        hint = "For headways, call the field headway_min or headway_sec." if headway else ""
+        fields.require("frequency", hint)
+    if has_headway:
+        lacks = np.isnan(frequency)
+        seconds = fields.numbers("headway", positive=True, required=required, used=lacks)
+        frequency = np.where(lacks, 3600.0 / seconds, frequency)
+    return frequency
 
 
 def _place_undrawn(
@@ -94,7 +103,7 @@ def _place_undrawn(
         return
     position = {
         stop: xy
-        for name, ends in zip(_STOPS, line_ends(lines))
+        for name, ends in zip(_STOPS, Polylines.of(lines).ends())
         for stop, xy in zip(columns[name], ends)
         if stop is not None and not np.isnan(xy[0])
     }

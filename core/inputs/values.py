@@ -12,7 +12,7 @@ import pandas as pd
 
 from ..monitor import SILENT, Monitor
 
-BLANK_WORDS = frozenset(("", "null", "none", "nan", "na", "n/a", "<na>", "<null>", "\\n"))
+_BLANK_WORDS = frozenset(("", "null", "none", "nan", "na", "n/a", "<na>", "<null>", "\\n"))
 BOOLEAN_WORDS = {
     **dict.fromkeys(("1", "true", "t", "yes", "y", "on"), 1.0),
     **dict.fromkeys(("0", "false", "f", "no", "n", "off", "none"), 0.0),
@@ -103,7 +103,7 @@ def word(cell: Any) -> str:
         cell = int(cell)
     text = re.sub(r"^([-+]?\d+)[.,]0*$", r"\1", str(cell).strip().casefold())
     # Python writes None for a blank, and people write none for no.
-    return "" if text in BLANK_WORDS and cell != "none" else text
+    return "" if text in _BLANK_WORDS and cell != "none" else text
 
 
 def parse_words(cells: Any, meanings: Mapping[str, float]) -> tuple[np.ndarray, np.ndarray]:
@@ -238,7 +238,7 @@ def _readings(cell: Any, units: Mapping[str, float], scale: float) -> tuple[floa
     if isinstance(cell, (numbers.Real, np.bool_)):
         return (float(cell) * scale,) * 2
     text = str(cell).strip().translate(_TYPOGRAPHY)
-    if text.casefold() in BLANK_WORDS:
+    if text.casefold() in _BLANK_WORDS:
         return np.nan, np.nan
     clock = _CLOCK.fullmatch(text) if "min" in units else None
     if clock:

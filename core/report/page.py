@@ -17,7 +17,7 @@ from .markup import Html, bullets, join, remark, section, table, tag
 from .style import STYLE_SHEET
 from .wording import count, gap, number, percent, period, price
 
-MISSED = "\N{DAGGER}"
+_MARK = "\N{DAGGER}"
 _MOST_PRICES = 11
 _MOST_MESSAGES = 60
 _LONGEST_MESSAGE = 800
@@ -76,7 +76,7 @@ def unassigned_text(unassigned: float, inputs: Inputs) -> str:
 
 
 def marked(labels: Iterable[str], converged: Iterable[bool]) -> list[str]:
-    return [label if reached else f"{label} {MISSED}" for label, reached in zip(labels, converged)]
+    return [label if reached else f"{label} {_MARK}" for label, reached in zip(labels, converged)]
 
 
 def price_headings(rows: pd.DataFrame) -> dict[float, str]:
@@ -88,7 +88,7 @@ def price_headings(rows: pd.DataFrame) -> dict[float, str]:
 def missed_note(converged: pd.Series, settings: Settings) -> str:
     if converged.all():
         return ""
-    return f"{MISSED} The solver missed its target gap of {gap(settings.gap)}: this row is rough."
+    return f"{_MARK} The solver missed its target gap of {gap(settings.gap)}: this row is rough."
 
 
 def missed_text(rows: pd.DataFrame, settings: Settings) -> str:
@@ -97,7 +97,7 @@ def missed_text(rows: pd.DataFrame, settings: Settings) -> str:
         return ""
     return (
         f"The solver missed its target gap of {gap(settings.gap)} in {len(missed)} of"
-        f" {count(len(rows), 'scenario')}. They are marked {MISSED}, and any figures that they have"
+        f" {count(len(rows), 'scenario')}. They are marked {_MARK}, and any figures that they have"
         " are rough."
     )
 

@@ -8,7 +8,6 @@ from qgis.core import QgsProcessingOutputBoolean, QgsProcessingParameterString
 
 from ..translation import tr
 from .base import LINES, POINTS, TABLE
-from .checknetwork import add_problems
 from .scenario import Job, ScenarioAlgorithm
 
 
@@ -55,7 +54,7 @@ class Assign(ScenarioAlgorithm):
             POINTS,
             tr(
                 "Each lot: lot_id, name, flow, share, capacity, revenue, shadow_price (the extra "
-                "fee at which its demand would just fit), cars, riders."
+                "fee at which its demand would just fit), cars, riders, full."
             ),
         )
         self.add_sink(
@@ -93,7 +92,7 @@ class Assign(ScenarioAlgorithm):
             tr("The origins and destinations whose paths are drawn. If empty, the ten busiest."),
             advanced=True,
         )
-        add_problems(self, by_default=False)
+        self.add_problems(by_default=False)
         self.add_report()
         self.addOutput(QgsProcessingOutputBoolean("CONVERGED", tr("Whether GAP was reached")))
         self.add_numbers(

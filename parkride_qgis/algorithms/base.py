@@ -7,6 +7,7 @@ loads where a library is missing.
 
 from __future__ import annotations
 
+import difflib
 import importlib.util
 import os
 import time
@@ -123,6 +124,7 @@ class Algorithm(QgsProcessingAlgorithm):
         from ..writing import Outputs
 
         monitor = _monitor(feedback or QgsProcessingFeedback())
+        _warn_of_unknown(self, parameters, monitor)
         try:
             with Outputs(self, parameters, context, monitor) as outputs:
                 values = self.execute(parameters, context, monitor, outputs)
@@ -156,9 +158,22 @@ def _refusal(definition: QgsProcessingParameterDefinition, value: Any) -> str:
         remedy = tr("It is not found, or QGIS cannot open it as a layer.")
     elif definition.type() == "number":
         remedy = tr("Give a number in its range, with a point as the decimal mark.")
+    elif definition.type() == "extent":
+        remedy = tr("Give a layer, or xmin,xmax,ymin,ymax and its CRS, such as [EPSG:4326].")
     else:
         remedy = definition.help()
     return tr("{name} cannot be '{value}'. {remedy}").format(name=name, value=value, remedy=remedy)
+
+
+def _warn_of_unknown(algorithm: Algorithm, parameters: dict[str, Any], monitor: Monitor) -> None:
+    """QGIS passes over a misspelt name, and the run would go on with the default."""
+    known = [definition.name() for definition in algorithm.parameterDefinitions()]
+    for name, value in parameters.items():
+        if name not in known and value not in (None, NULL, ""):
+            nearest = difflib.get_close_matches(name.upper(), known, n=1)
+            text = tr("There is no parameter {name}, so it has no effect.").format(name=name)
+            hint = tr(" Did you mean {name}?").format(name=nearest[0]) if nearest else ""
+            monitor.warn(text + hint)
 
 
 def _require_libraries() -> None:

@@ -13,6 +13,7 @@ from qgis.core import (
     QgsProcessingParameterString,
 )
 
+from ..core.inputs.options import FILE_OPTIONS
 from ..core.monitor import Monitor
 from ..parameters import add_reading_options, read_value
 from ..translation import tr
@@ -80,7 +81,7 @@ class BuildTransit(Algorithm):
             ),
             tr("A line calls at every stop that is this near."),
         )
-        add_reading_options(self, ("DECIMAL_MARK", "ENCODING"))
+        add_reading_options(self, FILE_OPTIONS)
         self.add_sink(
             "TRANSIT", tr("Transit"), LINES, tr("One feature for each stop-to-stop segment.")
         )

@@ -6,18 +6,7 @@ from typing import Any
 
 from ..parameters import ADVANCED_SETTINGS, PLAIN_SETTINGS
 from ..translation import tr
-from .base import POINTS, Algorithm
 from .scenario import Job, ScenarioAlgorithm
-
-
-def add_problems(algorithm: Algorithm, *, by_default: bool) -> None:
-    algorithm.add_sink(
-        "PROBLEMS",
-        tr("Problems"),
-        POINTS,
-        tr("A point for each fault: kind, severity, layer, feature, cause, remedy, trips."),
-        by_default=by_default,
-    )
 
 
 class CheckNetwork(ScenarioAlgorithm):
@@ -40,7 +29,7 @@ class CheckNetwork(ScenarioAlgorithm):
         )
 
     def add_own_parameters(self) -> None:
-        add_problems(self, by_default=True)
+        self.add_problems(by_default=True)
         self.add_numbers(
             {"PROBLEM_COUNT": tr("Problems found"), "ERROR_COUNT": tr("Of which errors")}
         )

@@ -7,7 +7,8 @@ from typing import TYPE_CHECKING, Any
 from qgis.core import QgsCoordinateReferenceSystem, QgsProcessingContext
 
 from ..core.monitor import Monitor
-from .base import LINES, POINTS, POLYGONS, TABLE, Algorithm, tr
+from ..translation import tr
+from .base import LINES, POINTS, POLYGONS, TABLE, Algorithm
 
 if TYPE_CHECKING:
     from ..writing import Outputs

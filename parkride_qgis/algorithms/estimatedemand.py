@@ -13,6 +13,7 @@ from qgis.core import (
     QgsProcessingParameterNumber,
 )
 
+from ..core.inputs.options import FILE_OPTIONS
 from ..core.monitor import Monitor
 from ..demand_output import add_demand_output, write_demand
 from ..parameters import add_reading_options, read_value
@@ -73,7 +74,7 @@ class EstimateDemand(Algorithm):
             tr("They are part of the total, but an assignment only counts them."),
             advanced=True,
         )
-        add_reading_options(self, ("ZONE_ID_FIELD", "DECIMAL_MARK", "ENCODING"))
+        add_reading_options(self, ("ZONE_ID_FIELD", *FILE_OPTIONS))
         add_demand_output(self)
 
     def execute(

@@ -7,10 +7,12 @@ from typing import TYPE_CHECKING, Any
 
 from qgis.core import QgsProcessingContext, QgsProcessingParameterCrs, QgsProcessingParameterFile
 
+from ..core.inputs.options import FILE_OPTIONS
 from ..core.monitor import Monitor
-from ..parameters import add_reading_options
-from ..road_import import add_model_sinks, choice, named_crs, to_degrees, write_model
-from .base import Algorithm, tr
+from ..parameters import add_reading_options, choice
+from ..road_import import add_model_sinks, named_crs, to_degrees, write_model
+from ..translation import tr
+from .base import Algorithm
 
 if TYPE_CHECKING:
     from ..writing import Outputs
@@ -61,7 +63,7 @@ class ImportGmns(Algorithm):
             tr("With auto, they may unless the zone's node is a centroid apart from the roads."),
             advanced=True,
         )
-        add_reading_options(self, ("DECIMAL_MARK", "ENCODING"))
+        add_reading_options(self, FILE_OPTIONS)
         add_model_sinks(self)
 
     def execute(
@@ -90,7 +92,7 @@ class ImportGmns(Algorithm):
             length_unit=chosen("LENGTH_UNIT"),
             speed_unit=chosen("SPEED_UNIT"),
             through={"yes": True, "no": False}.get(chosen("THROUGH")),
-            options=read_options(self, parameters, context),
+            options=read_options(self, parameters, context, FILE_OPTIONS),
             monitor=monitor,
         )
         write_model(model, crs, outputs, monitor)

@@ -16,8 +16,8 @@ from qgis.core import (
 )
 from qgis.PyQt.QtCore import QDate, QDateTime, Qt, QTime
 
-from ..core.errors import InputError
 from ..core.monitor import Monitor
+from ..parameters import read_extent
 from ..translation import tr
 from .base import LINES, Algorithm
 
@@ -104,7 +104,7 @@ class ImportGtfs(Algorithm):
             date=self._moment(parameters, "DATE", context),
             start=self._moment(parameters, "START", context),
             end=self._moment(parameters, "END", context),
-            extent=self._extent(parameters, context, degrees),
+            extent=read_extent(self, parameters, context),
             metro_access_time=self.parameterAsDouble(parameters, "METRO_ACCESS_TIME", context),
             rare_share=self.parameterAsDouble(parameters, "RARE_SHARE", context),
             monitor=monitor.part(0, 0.9),
@@ -114,9 +114,7 @@ class ImportGtfs(Algorithm):
 
     def _paths(self, parameters: dict[str, Any], context: QgsProcessingContext) -> list[str]:
         texts = self.parameterAsFileList(parameters, "INPUT", context)
-        paths = [
-            part for text in texts for part in ([text] if os.path.exists(text) else text.split(";"))
-        ]
+        paths = [path for text in texts for path in _split_paths(text)]
         # Where GDAL can open a feed as a layer, QGIS may hand over that layer's source.
         paths = [path.strip().removeprefix("/vsizip/").partition("|layer")[0] for path in paths]
         return [path for path in paths if path]
@@ -130,17 +128,10 @@ class ImportGtfs(Algorithm):
             return value.toString(Qt.DateFormat.ISODate)
         return self.parameterAsString(parameters, name, context)
 
-    def _extent(
-        self,
-        parameters: dict[str, Any],
-        context: QgsProcessingContext,
-        crs: QgsCoordinateReferenceSystem,
-    ) -> tuple[float, float, float, float] | None:
-        if not parameters.get("EXTENT"):
-            return None
-        box = self.parameterAsExtent(parameters, "EXTENT", context, crs)
-        if box.isEmpty():
-            raise InputError(
-                "EXTENT has no area. Give a layer, or xmin,xmax,ymin,ymax [EPSG:4326], or nothing."
-            )
-        return box.xMinimum(), box.yMinimum(), box.xMaximum(), box.yMaximum()
+
+def _split_paths(text: str) -> list[str]:
+    """Semicolons separate paths, and so do commas where that gives files which exist."""
+    if os.path.exists(text):
+        return [text]
+    by_commas = [part.strip() for part in text.split(",")]
+    return by_commas if all(map(os.path.exists, by_commas)) else text.split(";")

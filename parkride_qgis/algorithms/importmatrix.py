@@ -11,6 +11,7 @@ from qgis.core import (
     QgsProcessingParameterString,
 )
 
+from ..core.inputs.options import FILE_OPTIONS
 from ..core.monitor import Monitor
 from ..demand_output import add_demand_output, write_demand
 from ..parameters import add_reading_options, read_value
@@ -56,7 +57,7 @@ class ImportMatrix(Algorithm):
             tr("Needed if the file has several. In a file with none, zones are numbered from 1."),
             advanced=True,
         )
-        add_reading_options(self, ("DECIMAL_MARK", "ENCODING"))
+        add_reading_options(self, FILE_OPTIONS)
         add_demand_output(self)
 
     def execute(

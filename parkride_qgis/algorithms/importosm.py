@@ -11,9 +11,10 @@ from qgis.core import (
     QgsProcessingParameterFile,
 )
 
-from ..core.errors import InputError
 from ..core.monitor import Monitor
-from .base import LINES, POINTS, Algorithm, tr
+from ..parameters import read_extent
+from ..translation import tr
+from .base import LINES, POINTS, Algorithm
 
 if TYPE_CHECKING:
     from ..writing import Outputs
@@ -35,10 +36,9 @@ class ImportOsm(Algorithm):
         )
 
     def initAlgorithm(self, config: dict[str, Any] | None = None) -> None:
+        kinds = tr("OpenStreetMap (*.pbf *.osm);;All files (*.*)")
         self.add(
-            QgsProcessingParameterFile(
-                "INPUT", tr("OpenStreetMap file"), fileFilter="OpenStreetMap (*.pbf *.osm)"
-            ),
+            QgsProcessingParameterFile("INPUT", tr("OpenStreetMap file"), fileFilter=kinds),
             tr("An extract of the city, as .osm.pbf or .osm."),
         )
         self.add(
@@ -60,16 +60,8 @@ class ImportOsm(Algorithm):
         from ..core.formats.osm import import_osm
 
         degrees = QgsCoordinateReferenceSystem("EPSG:4326")
-        extent = None
-        if parameters.get("EXTENT"):
-            box = self.parameterAsExtent(parameters, "EXTENT", context, degrees)
-            if box.isEmpty():
-                raise InputError(
-                    "EXTENT has no area. Write it as 'west,east,south,north [EPSG:4326]'."
-                )
-            extent = (box.xMinimum(), box.yMinimum(), box.xMaximum(), box.yMaximum())
         path = self.parameterAsFile(parameters, "INPUT", context)
-        streets, lots = import_osm(path, extent, monitor)
+        streets, lots = import_osm(path, read_extent(self, parameters, context), monitor)
         monitor.info(
             f"{len(streets):,} streets, {streets.car.sum():,} of them open to cars,"
             f" and {len(lots):,} lots. Data © OpenStreetMap contributors (ODbL)."

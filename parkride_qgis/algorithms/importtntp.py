@@ -12,8 +12,10 @@ from qgis.core import (
 )
 
 from ..core.monitor import Monitor
-from ..road_import import add_model_sinks, choice, write_model
-from .base import Algorithm, tr
+from ..parameters import choice
+from ..road_import import add_model_sinks, write_model
+from ..translation import tr
+from .base import Algorithm
 
 if TYPE_CHECKING:
     from ..writing import Outputs
@@ -45,8 +47,11 @@ class ImportTntp(Algorithm):
             tr("A TNTP node file does not state it. GeoJSON does."),
         )
         self.add(
-            choice("TIME_UNIT", tr("Unit of the free-flow times"), ["min", "s", "h"]),
-            tr("It scales the costs, and leaves the flows as they are."),
+            choice("TIME_UNIT", tr("Unit of the free-flow times"), ["unknown", "min", "s", "h"]),
+            tr(
+                "A TNTP file does not state it. While it is unknown, times keep the file's "
+                "numbers, so that costs can be compared with published ones."
+            ),
         )
         self.add(
             choice("LENGTH_UNIT", tr("Unit of the lengths"), ["unknown", "m", "km", "ft", "mi"]),
@@ -80,12 +85,15 @@ class ImportTntp(Algorithm):
             self.parameterAsDouble(parameters, "TOLL_FACTOR", context),
             self.parameterAsDouble(parameters, "DISTANCE_FACTOR", context),
         )
-        length_unit = self.parameterAsEnumString(parameters, "LENGTH_UNIT", context)
+        time_unit, length_unit = (
+            self.parameterAsEnumString(parameters, name, context).replace("unknown", "")
+            for name in ("TIME_UNIT", "LENGTH_UNIT")
+        )
         model = tntp_layers(
             inputs,
             self.parameterAsFile(parameters, "NODES", context),
-            time_unit=self.parameterAsEnumString(parameters, "TIME_UNIT", context),
-            length_unit=None if length_unit == "unknown" else length_unit,
+            time_unit=time_unit,
+            length_unit=length_unit,
             monitor=monitor,
         )
         write_model(model, self.parameterAsCrs(parameters, "CRS", context), outputs, monitor)

@@ -24,7 +24,7 @@ from ..parameters import (
     read_value,
 )
 from ..translation import tr
-from .base import Algorithm
+from .base import POINTS, Algorithm
 
 if TYPE_CHECKING:
     from ..writing import Outputs
@@ -62,6 +62,10 @@ class ScenarioAlgorithm(Algorithm):
     def add_numbers(self, labels: dict[str, str]) -> None:
         for name, label in labels.items():
             self.addOutput(QgsProcessingOutputNumber(name, label))
+
+    def add_problems(self, *, by_default: bool) -> None:
+        help = tr("A point for each fault: kind, severity, layer, feature, cause, remedy, trips.")
+        self.add_sink("PROBLEMS", tr("Problems"), POINTS, help, by_default=by_default)
 
     def add_report(self) -> None:
         self.add(

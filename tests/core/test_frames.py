@@ -180,3 +180,34 @@ def test_the_snippets_of_the_manual_run(paper_case, tmp_path, monkeypatch):
     assert names["result"].total_cost == pytest.approx(10121)
     assert names["sweep"].saturation_price == 7.75
     assert names["benchmark"].objective == pytest.approx(1030)
+
+
+def test_whole_ids_come_back_as_integers_and_none_is_the_default(road):
+    demand = road["demand"].set_index(["origin", "destination"])["trips"]
+    result = frames.assign(**{**road, "demand": demand}, parking_price=None, report_title=None)
+    assert result.trips[["origin", "destination"]].equals(road["demand"][["origin", "destination"]])
+
+
+def test_every_named_output_exists(paper):
+    results = [
+        frames.assign(**{**paper, "lots": paper["lots"].assign(capacity=1)}, parking_price=9),
+        frames.price_sweep(**paper, prices=iter([9])),
+        frames.locate_lots(**{**paper, "lots": None}, candidates=paper["lots"]),
+    ]
+    for result in results:
+        assert all(hasattr(result, name) for name in dir(result))
+    lots = results[0].lot_use
+    assert lots["full"].any() and lots["full"].equals(lots["cars"] > 0.999)
+
+
+def test_a_report_with_no_folder_is_refused_before_the_work(road, tmp_path):
+    steps = []
+    found = faults(**road, report=tmp_path / "no" / "r.html", progress=lambda *s: steps.append(s))
+    assert says(found, "report cannot be written") and len(steps) == 1
+
+
+def test_a_path_may_name_a_layer(road, tmp_path):
+    for name in ("streets", "zones"):
+        road[name].to_file(tmp_path / "city.gpkg", layer=name)
+        road[name] = f"{tmp_path}/city.gpkg|layername={name}"
+    assert frames.assign(**road).total_cost == pytest.approx(METRES * 3.6 / 30)

@@ -52,6 +52,7 @@ def test_tntp_with_and_without_coordinates(run, rows, tmp_path, nodes, crs, suff
     ("name", "nodes", "factors"),
     [
         ("SiouxFalls", "SiouxFallsCoordinates.geojson", {}),
+        ("Winnipeg", None, {}),  # its links of constant cost allow many equilibria
         ("Anaheim", None, {"toll_factor": 0.02, "distance_factor": 0.0004}),
     ],
 )
@@ -63,8 +64,8 @@ def test_imported_tntp_gives_the_flows_of_read_tntp(shared, run, rows, name, nod
     layers = run("importtntp", NETWORK=net, TRIPS=trips, **options)
     result = run("assign", **layers, GAP=1e-11, LINKS="memory:")
     direct = assign(read_tntp(net, trips, **factors), gap=1e-11)
-    assert result["OBJECTIVE"] == pytest.approx(60 * direct.objective, rel=1e-9)
-    np.testing.assert_allclose(car_flows(rows(result["LINKS"])), direct.links.flow, atol=0.5)
+    assert result["OBJECTIVE"] == pytest.approx(direct.objective, rel=1e-12)
+    np.testing.assert_allclose(car_flows(rows(result["LINKS"])), direct.links.flow, atol=1e-6)
 
 
 def test_gmns_output_may_not_replace_its_own_demand(run, tmp_path):

@@ -10,14 +10,11 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from ...errors import InputError
 from ...monitor import Monitor
 from .calendar import Calendar
 from .clock import WEEKDAYS, day_number, timetable_seconds
-from .files import Source, read_columns
-
-# Published feeds often have a few loose ends. More than this share means a damaged feed.
-_TOLERATED_SHARE = 0.05
+from .files import Source
+from .tables import Reader
 
 _MODES = {0: "tram", 1: "metro", 2: "rail", 3: "bus", 4: "ferry", 5: "tram", 6: "cable_car"}
 _MODES |= {7: "funicular", 11: "bus", 12: "metro"}
@@ -40,7 +37,7 @@ class Feed:
 
 
 def read_feed(source: Source, monitor: Monitor) -> Feed:
-    reader = _Reader(source, monitor)
+    reader = Reader(source, monitor)
     stops, routes = _stops(reader), _routes(reader)
     calendar = _calendar(reader)
     trips = _trips(reader, routes, calendar)
@@ -52,7 +49,7 @@ def read_feed(source: Source, monitor: Monitor) -> Feed:
 
 def read_shapes(source: Source, shape_ids: Collection[str], monitor: Monitor) -> dict:
     """The longitudes and latitudes of these shapes. Faulty shapes cost only the drawing."""
-    reader = _Reader(source, monitor)
+    reader = Reader(source, monitor)
     columns = "shape_id shape_pt_lon shape_pt_lat shape_pt_sequence"
     table = reader.table("shapes.txt", columns, only=shape_ids)
     points = pd.DataFrame(
@@ -67,92 +64,6 @@ def read_shapes(source: Source, shape_ids: Collection[str], monitor: Monitor) ->
         monitor.warn(f"{fault} Until then, lines are drawn without those points.")
     shapes = points.dropna().sort_values("sequence", kind="stable").groupby("shape_id")
     return {name: shape[["lon", "lat"]].to_numpy() for name, shape in shapes if len(shape) > 1}
-
-
-class _Reader:
-    """Reads tables, and gathers the faults of them all."""
-
-    def __init__(self, source: Source, monitor: Monitor) -> None:
-        self.source, self.monitor = source, monitor
-        self.faults: list[str] = []
-        self.unreadable = False
-
-    def table(
-        self, file: str, required: str, optional: str = "", only: Collection[str] | None = None
-    ) -> _Table:
-        try:
-            rows = read_columns(
-                self.source, file, required.split(), optional.split(), self.monitor, only
-            )
-        except InputError as error:
-            self.faults += error.faults
-            self.unreadable = True
-            rows = pd.DataFrame(columns=f"{required} {optional}".split(), dtype="category")
-        return _Table(self, file, rows)
-
-    def finish(self) -> None:
-        if self.faults:
-            raise InputError(*self.faults)
-
-
-@dataclass
-class _Table:
-    reader: _Reader
-    file: str
-    rows: pd.DataFrame
-
-    def text(self, column: str) -> np.ndarray:
-        return self.rows[column].to_numpy(dtype=object)
-
-    def parsed(
-        self, column: str, parse: Callable[[str], float], blank: float | None = None
-    ) -> np.ndarray:
-        """The column as numbers; each distinct text is parsed once. `blank` permits blanks."""
-        cells = self.rows[column].cat.remove_unused_categories().cat
-        values = np.full(len(cells.categories), np.nan)
-        remedies = {}
-        for code, text in enumerate(cells.categories):
-            try:
-                values[code] = blank if text == "" and blank is not None else parse(text)
-            except ValueError as error:
-                remedies[code] = str(error)
-        codes = cells.codes.to_numpy()
-        if remedies:
-            wrong = np.isin(codes, list(remedies))
-            self.reader.faults.append(f"{self.cite(column, wrong)}. {remedies[codes[wrong][0]]}")
-        return values[codes]
-
-    def refer(self, column: str, ids: pd.Index | pd.Series, target: str) -> np.ndarray:
-        """The row of `ids` that each row names, or -1."""
-        cells = self.rows[column].cat
-        row = pd.Index(ids).get_indexer(cells.categories)[cells.codes.to_numpy()].astype(np.int32)
-        self.leave_out(column, row < 0, f"which is not in {target}")
-        return row
-
-    def leave_out(self, column: str, wrong: np.ndarray, why: str) -> None:
-        if not wrong.any() or self.reader.unreadable:
-            return
-        fault = f"{self.cite(column, wrong)}, {why}."
-        if wrong.mean() > _TOLERATED_SHARE:
-            self.reader.faults.append(f"{fault} Mend the file, or download the feed again.")
-        else:
-            self.reader.monitor.warn(f"{fault} Such rows are left out.")
-
-    def one_row_each(self, column: str) -> None:
-        """Drop repeated rows. Of rows that share an id and differ, the first counts."""
-        self.rows = self.rows.drop_duplicates()
-        repeated = self.rows[column].duplicated().to_numpy()
-        self.leave_out(column, repeated, "which an earlier row has too")
-        self.rows = self.rows[~repeated]
-
-    def cite(self, column: str, wrong: np.ndarray) -> str:
-        first, *others = self.rows.index[wrong][:2]
-        more = f" (and {wrong.sum() - 1:,} more)" if others else ""
-        value = self.rows.at[first, column]
-        shown = f"'{value[:40]}'" if value else "blank"
-        return (
-            f"Feed '{self.reader.source.name}', {self.file}, row {first}{more}: {column} is {shown}"
-        )
 
 
 def _number(text: str) -> float:
@@ -196,7 +107,7 @@ def _number_or_blank(text: str) -> float:
         return math.nan
 
 
-def _stops(reader: _Reader) -> pd.DataFrame:
+def _stops(reader: Reader) -> pd.DataFrame:
     table = reader.table("stops.txt", "stop_id stop_lon stop_lat", "stop_name parent_station")
     table.one_row_each("stop_id")
     lon = table.parsed("stop_lon", _within(180), np.nan)
@@ -215,7 +126,7 @@ def _far_from_zero(position: np.ndarray) -> bool:
     return bool((np.abs(position) > 1).any(axis=1).sum() * 2 > len(position))
 
 
-def _routes(reader: _Reader) -> pd.DataFrame:
+def _routes(reader: Reader) -> pd.DataFrame:
     table = reader.table("routes.txt", "route_id route_type", "route_short_name route_long_name")
     table.one_row_each("route_id")
     route_id, short = table.text("route_id"), table.text("route_short_name")
@@ -238,7 +149,7 @@ def _routes(reader: _Reader) -> pd.DataFrame:
     )
 
 
-def _calendar(reader: _Reader) -> Calendar:
+def _calendar(reader: Reader) -> Calendar:
     weeks = reader.table("calendar.txt", f"service_id {' '.join(WEEKDAYS)} start_date end_date")
     dates = reader.table("calendar_dates.txt", "service_id date exception_type")
     weeks.one_row_each("service_id")
@@ -260,7 +171,7 @@ def _calendar(reader: _Reader) -> Calendar:
     return Calendar(weekly.fillna(0), exceptions.dropna())
 
 
-def _trips(reader: _Reader, routes: pd.DataFrame, calendar: Calendar) -> pd.DataFrame:
+def _trips(reader: Reader, routes: pd.DataFrame, calendar: Calendar) -> pd.DataFrame:
     table = reader.table("trips.txt", "trip_id route_id service_id", "direction_id shape_id")
     table.one_row_each("trip_id")
     route = table.refer("route_id", routes["route_id"], "routes.txt")
@@ -282,7 +193,7 @@ def _trips(reader: _Reader, routes: pd.DataFrame, calendar: Calendar) -> pd.Data
     )
 
 
-def _headways(reader: _Reader, trips: pd.DataFrame) -> pd.DataFrame:
+def _headways(reader: Reader, trips: pd.DataFrame) -> pd.DataFrame:
     table = reader.table(
         "frequencies.txt", "trip_id start_time end_time headway_secs", "exact_times"
     )
@@ -298,7 +209,7 @@ def _headways(reader: _Reader, trips: pd.DataFrame) -> pd.DataFrame:
     return headways[headways["trip"] >= 0].drop_duplicates()
 
 
-def _calls(reader: _Reader, trips: pd.DataFrame, stops: pd.DataFrame) -> pd.DataFrame:
+def _calls(reader: Reader, trips: pd.DataFrame, stops: pd.DataFrame) -> pd.DataFrame:
     table = reader.table(
         "stop_times.txt",
         "trip_id stop_sequence stop_id",

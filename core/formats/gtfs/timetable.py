@@ -7,10 +7,10 @@ import pandas as pd
 
 from ...errors import InputError
 from ...monitor import Monitor
+from ..ground import Extent
 from .clock import DAY
 from .feed import Feed
 
-Extent = tuple[float, float, float, float]  # west, south, east, north
 METRES_PER_DEGREE = 111_195.0
 _KEPT = ["trip", "stop", "board", "alight", "arrival", "departure", "set_out"]
 

@@ -11,13 +11,14 @@ import pandas as pd
 
 from ...errors import InputError
 from ...monitor import SILENT, Monitor
+from ..ground import Extent
 from .clock import day_text, parse_period
 from .feed import Feed, read_feed, read_shapes
 from .files import find_feeds
 from .patterns import Pattern, find_patterns, fold_variants
 from .segments import courses, without_zeros
 from .service import Service, typical_day
-from .timetable import Extent, timetable
+from .timetable import timetable
 
 
 def read_gtfs(

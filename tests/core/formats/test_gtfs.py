@@ -10,7 +10,7 @@ import pandas as pd
 import pytest
 
 from parkride_qgis.core.errors import Cancelled, InputError
-from parkride_qgis.core.formats.gtfs import files, read_gtfs
+from parkride_qgis.core.formats.gtfs import columns, files, read_gtfs
 from parkride_qgis.core.monitor import Monitor
 
 WEEK = "service_id,monday,tuesday,wednesday,thursday,friday,saturday,sunday,start_date,end_date\n"
@@ -144,7 +144,7 @@ def test_folders_and_inner_folders_give_the_clean_result(read, tmp_path):
 
 def test_rows_span_chunks(read, monkeypatch):
     clean = read(feed())
-    monkeypatch.setattr(files, "_CHUNK_ROWS", 3)
+    monkeypatch.setattr(columns, "_CHUNK_ROWS", 3)
     assert_same(read(feed()), clean)
 
 

@@ -113,7 +113,7 @@ def test_omx_asks_which_matrix_and_lookup(tmp_path):
     path = write_omx(tmp_path / "a.omx", data=matrices, lookup={"taz": [7, 5], "name": ["é", "b"]})
     assert cells(read_matrix(path, matrix="AM", lookup="taz")) == {("7", "5"): 1, ("5", "7"): 2}
     assert cells(read_matrix(path, matrix="pm", lookup="name")) == {("é", "b"): 3}
-    with pytest.raises(InputError, match="Set MATRIX to one of 'am', 'pm'"):
+    with pytest.raises(InputError, match="Set MATRIX to one of 'am' and 'pm'"):
         read_matrix(path)
     with pytest.raises(InputError, match="Set LOOKUP"):
         read_matrix(path, matrix="am")

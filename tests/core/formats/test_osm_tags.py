@@ -6,11 +6,15 @@ import pytest
 
 from parkride_qgis.core.formats.osm_tags import (
     ROAD_CLASSES,
-    parse_other_tags,
     stops_cars,
     street_fields,
 )
-from parkride_qgis.core.formats.osm_values import parse_duration, parse_spaces, parse_speed
+from parkride_qgis.core.formats.osm_values import (
+    parse_duration,
+    parse_other_tags,
+    parse_spaces,
+    parse_speed,
+)
 
 
 def tags(text):
@@ -206,3 +210,8 @@ def test_the_manual_gives_the_road_classes_as_they_are():
         for name in re.findall(r"\w+", names)
     }
     assert listed == ROAD_CLASSES
+
+
+def test_numbers_are_floats_even_where_all_are_whole():
+    table = street_fields([{"route": "ferry", "motorcar": "yes"}])[0]
+    assert set(table.select_dtypes("number").dtypes.astype(str)) == {"float64"}

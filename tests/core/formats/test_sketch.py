@@ -97,3 +97,11 @@ def test_all_faults_are_named():
         build_transit(layer("LINES", [CORNER]), stops(a=(0, 0), b=(0, 99)), ONE_WAY)
     with pytest.raises(InputError, match="SPEED is -1"):
         Sketch(speed=-1)
+
+
+@pytest.mark.parametrize("service", [{"headway_mi": [5]}, {"Headway_sec": [300]}, {"freq": [12]}])
+def test_fields_are_found_by_their_usual_and_their_shortened_names(service):
+    lines = layer("LINES", [CORNER], access_tim=[45], speed_mph=[10], **service)
+    first = build_transit(lines, STOPS, ONE_WAY).iloc[0]
+    assert (first["frequency"], first["access_time"]) == (12, 45)
+    assert first["time"] == pytest.approx(600 / 4.4704)

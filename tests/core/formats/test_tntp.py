@@ -144,7 +144,8 @@ def test_damage_gives_a_sound_result_or_a_clear_error(read, tmp_path, damage):
 
 def test_layers_are_in_seconds_and_metres(read, tmp_path):
     (tmp_path / "nodes.tntp").write_text(NODES)
-    model = tntp_layers(read(toll_factor=0.02), tmp_path / "nodes.tntp", length_unit="km")
+    units = {"time_unit": "min", "length_unit": "km"}
+    model = tntp_layers(read(toll_factor=0.02), tmp_path / "nodes.tntp", **units)
     link = model.streets.iloc[1]
     assert (link.time, link["length"], link.toll) == (360, 10_000, pytest.approx(0.6))
     assert link.geometry.tolist() == [[10, 5], [20, 5]]

@@ -6,7 +6,7 @@ import pytest
 from shapely.geometry import Point
 from shapely.wkt import loads
 
-from parkride_qgis.core.inputs.schema import SCHEMAS, plain_name
+from parkride_qgis.core.inputs.schema import LAYERS, SCHEMAS, plain_name
 from tests.core.inputs.sketch import STREET, faults, read, says
 
 SEGMENT = {"wkt": STREET, "line_id": "A", "sequence": 1, "frequency": 6}
@@ -169,7 +169,8 @@ def test_an_empty_layer_is_a_fault_only_if_it_is_required():
 
 def test_the_manual_lists_every_field_and_only_names_that_work():
     manual = (Path(__file__).parents[3] / "docs" / "data.md").read_text(encoding="utf-8")
-    for role, schema in SCHEMAS.items():
+    for role in LAYERS:
+        schema = SCHEMAS[role]
         section = re.search(rf"^### [\w ]*{role}.*?(?=^##)", manual, re.DOTALL | re.MULTILINE)[0]
         rows = re.findall(r"^\| \**`(\w+)`.*\|([^|]*)\|$", section, re.MULTILINE)
         plain_fields = {name for name in schema if not name.endswith(("_ab", "_ba"))}
@@ -177,3 +178,30 @@ def test_the_manual_lists_every_field_and_only_names_that_work():
         for name, others in rows:
             names = re.findall(r"`(?!headway|tunnel)(\w+)`", others)
             assert set(map(plain_name, names)) <= set(map(plain_name, schema[name].aliases))
+
+
+SEGMENTS = {"wkt": "LINESTRING (0 0, 1000 0)", "line_id": ["a", "b"], "sequence": 1}
+
+
+def test_a_headway_fills_in_for_an_empty_frequency():
+    transit = {**SEGMENTS, "frequency": [6, None], "headway_mi": [None, 5]}
+    assert read(transit=transit).transit.frequency.tolist() == [6, 12]
+    assert says(faults(transit={**transit, "headway_mi": None}), "feature 2", "empty")
+
+
+def test_a_mode_that_is_a_code_is_pointed_out():
+    inputs = read(transit={**SEGMENTS, "frequency": 6, "mode": ["bus", 3]})
+    assert says(inputs.warnings, "feature 2", "is a code")
+
+
+def test_an_empty_selection_of_candidates_is_a_fault():
+    assert says(faults(candidates={"lot_id": [], "wkt": []}), "CANDIDATES has no")
+
+
+def test_zones_whose_ids_are_nodes_are_told_how_to_say_so():
+    layers = {
+        "streets": {"from_node": 1, "to_node": 2, "length": 900},
+        "zones": {"zone_id": [1, 2]},
+    }
+    assert says(faults(**layers), "ZONES.node_id=zone_id")
+    assert read(**layers, FIELDS="ZONES.node_id=zone_id").zones.node_id.tolist() == [1, 2]

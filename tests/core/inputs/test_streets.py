@@ -242,3 +242,42 @@ def test_a_table_of_directions_without_a_direction_gets_a_warning():
 @pytest.mark.parametrize("cells", [["F", "T"], ["F", "B"], [1, 2]])
 def test_a_direction_code_with_several_customs_is_not_guessed(cells):
     assert says(faults(streets={"wkt": STREET, "dir": cells}), "feature 2:", "not understood")
+
+
+def test_maxspeed_takes_osms_spellings_in_any_layer():
+    cells = ["50;30", "DE:urban", "signals", "30 mph", "60", None]
+    speeds = read(streets={"wkt": STREET, "maxspeed": cells}).streets.speed_ab
+    np.testing.assert_allclose(speeds, [40, 50, np.nan, 48.28032, 60, np.nan])
+    assert says(faults(streets={"wkt": STREET, "maxspeed": ["50", "fast"]}), "feature 2", "fast")
+    assert says(faults(streets={"wkt": STREET, "speed": -5}), "negative", "above 0")
+
+
+def test_a_unit_that_a_shapefile_has_cut_short_still_counts():
+    row = street(time_minut=2, length_mil=1)
+    assert (row.time_ab, row.length) == (120, 1609.344)
+    assert street(geschwindi=70, SPEED_FIELD="Geschwindigkeit").speed_ab == 70
+
+
+TWINS = {
+    "wkt": [STREET, "LINESTRING (1000 0, 0 0)"],
+    "u": [1, 2],
+    "v": [2, 1],
+    "key": 0,
+    "osmid": 7,
+    "highway": "primary",
+    "oneway": False,
+    "reversed": [False, True],
+    "lanes": "4",
+}
+
+
+@pytest.mark.parametrize("dropped", ["u v key", "key osmid reversed", "highway"])
+def test_osmnx_edges_that_have_lost_columns_are_still_not_doubled(dropped):
+    edges = {name: cells for name, cells in TWINS.items() if name not in dropped.split()}
+    (row,) = read(streets=edges).streets.itertuples()
+    assert (row.car_ab, row.car_ba, row.lanes_ab, row.lanes_ba) == (True, True, 2, 2)
+
+
+def test_two_way_streets_that_are_drawn_from_both_ends_are_pointed_out():
+    assert says(read(streets={"wkt": TWINS["wkt"]}).warnings, "doubles their capacity")
+    assert not read(streets={"wkt": TWINS["wkt"], "direction": "forward"}).warnings
