@@ -5,16 +5,19 @@ from __future__ import annotations
 import numpy as np
 import pandas as pd
 
+from ..arrays import Array, lookup
 from ..errors import InputError
 from ..inputs.fields import Fields
 from ..inputs.ids import id_key
 from ..inputs.layer import Findings, Layer
 from ..inputs.options import ReadOptions
+from ..inputs.values import objects
 from ..monitor import SILENT, Monitor
+from ..wording import counted
+from .matching import match_links
 
 _IDS = ("link_id", "mode", "from_node", "to_node", "line_id")
 _MEASURES = ("flow", "time", "return_flow", "return_time")
-_SAME_PLACE = 5.0  # m; far more than a change of CRS moves a vertex
 
 
 def read_links(before: Layer, after: Layer) -> tuple[pd.DataFrame, pd.DataFrame]:
@@ -28,16 +31,15 @@ def read_links(before: Layer, after: Layer) -> tuple[pd.DataFrame, pd.DataFrame]
 def _table(layer: Layer, findings: Findings) -> pd.DataFrame:
     fields = Fields(layer, ReadOptions(decimal_mark="."), findings)
     table = {name: fields.ids(name) for name in _IDS if fields.has(name)}
-    for name in filter(fields.has, _MEASURES):
+    for name in filter(fields.has, (*_MEASURES, "length")):
         table[name] = fields.numbers(name, required=name == "flow", high=np.inf)
-    lines = layer.shapes.whole_lines()[0] if layer.shapes else np.full(fields.rows, None)
-    return pd.DataFrame({**table, "geometry": lines})
+    return pd.DataFrame({**table, "geometry": layer.whole_lines()[0]})
 
 
 def compare_links(
     before: pd.DataFrame, after: pd.DataFrame, monitor: Monitor = SILENT
 ) -> pd.DataFrame:
-    """One row for each link of either table, matched by `link_id`, in the order of `after`.
+    """One row for each link of either table, in the order of `after`.
 
     Each measure that both tables have gives `_before`, `_after` and `_change` (after less before).
     A link that one run lacks has no flow there, and no time. `status` is both, added or removed.
@@ -46,27 +48,26 @@ def compare_links(
     faults = [*_faults("BEFORE", before, keys_before), *_faults("AFTER", after, keys_after)]
     if faults:
         raise InputError(*faults)
-    keys = keys_after.append(keys_before[~keys_before.isin(keys_after)])
-    old = before.set_index(keys_before).reindex(keys)
-    new = after.set_index(keys_after).reindex(keys)
-    in_old, in_new = keys.isin(keys_before), keys.isin(keys_after)
-    _warn_if_unrelated(old[in_old & in_new], new[in_old & in_new], len(keys), monitor)
+    namesake = keys_before.get_indexer(keys_after)
+    partner = match_links(before, after, namesake)
+    removed = np.setdiff1d(np.arange(len(before)), partner)
+    _warn_of_other_streets(keys_after, namesake, partner, removed, monitor)
 
-    table = {}
-    for name in (*_IDS, "geometry"):
-        if name in before and name in after:
-            removed = before[name][~keys_before.isin(keys_after)]
-            table[name] = pd.concat(
-                [after[name].astype(object), removed.astype(object)], ignore_index=True
-            )
-    table["status"] = np.select([~in_old, ~in_new], ["added", "removed"], "both")
+    row_before = np.append(partner, removed)
+    row_after = np.append(np.arange(len(after)), np.full(len(removed), -1))
+    table = {
+        name: np.append(objects(after[name]), objects(before[name])[removed])
+        for name in (*_IDS, "geometry")
+        if name in before and name in after
+    }
+    table["status"] = np.select([row_before < 0, row_after < 0], ["added", "removed"], "both")
     for name in _MEASURES:
         if name in before and name in after:
             absent = 0.0 if name.endswith("flow") else np.nan
-            table[f"{name}_before"] = np.where(in_old, old[name].astype(float), absent)
-            table[f"{name}_after"] = np.where(in_new, new[name].astype(float), absent)
-            table[f"{name}_change"] = table[f"{name}_after"] - table[f"{name}_before"]
-    return pd.DataFrame(table)
+            old = np.append(before[name].to_numpy(float), absent)[row_before]
+            new = np.append(after[name].to_numpy(float), absent)[row_after]
+            table.update({f"{name}_before": old, f"{name}_after": new, f"{name}_change": new - old})
+    return pd.DataFrame({**table, "old_id": lookup(before["link_id"], row_before)})
 
 
 def _keys(links: pd.DataFrame) -> pd.Index:
@@ -87,25 +88,26 @@ def _faults(name: str, links: pd.DataFrame, keys: pd.Index) -> list[str]:
     return faults
 
 
-def _warn_if_unrelated(old: pd.DataFrame, new: pd.DataFrame, links: int, monitor: Monitor) -> None:
-    """`old` and `new` are the links that both runs have, in the same order."""
-    remedy = "Link ids come from the feature ids of STREETS, so make both runs on one layer."
-    if 2 * len(new) < links:
-        monitor.warn(f"Only {len(new):,} of {links:,} links are in both runs. {remedy}")
-    if "geometry" in old and "geometry" in new:
-        distance = np.linalg.norm(_ends(old["geometry"]) - _ends(new["geometry"]), axis=2)
-        moved = new.index[(distance > _SAME_PLACE).any(axis=1)]
-        if len(moved):
-            monitor.warn(
-                f"{len(moved):,} links, such as '{moved[0]}', start or end elsewhere in AFTER than"
-                f" in BEFORE, so their change may mean nothing. {remedy}"
-            )
-
-
-def _ends(lines: pd.Series) -> np.ndarray:
-    """(links, 2, 2): the first and last vertex, or NaN."""
-    ends = np.full((len(lines), 2, 2), np.nan)
-    for row, line in enumerate(lines):
-        if isinstance(line, np.ndarray):
-            ends[row] = line[0], line[-1]
-    return ends
+def _warn_of_other_streets(
+    keys: pd.Index, namesake: Array, partner: Array, removed: Array, monitor: Monitor
+) -> None:
+    """`keys`, `namesake` and `partner` have an entry for each link of AFTER."""
+    renamed = keys[(partner >= 0) & (partner != namesake)]
+    if len(renamed):
+        monitor.warn(
+            f"The link_id differs between the runs on {counted(len(renamed), 'link(s)')}, such as"
+            f" '{renamed[0]}' in AFTER, as when deleting a street renumbers those after it. They"
+            " were matched by where they run; old_id is the id in BEFORE."
+        )
+    moved = keys[(partner < 0) & np.isin(namesake, removed)]
+    if len(moved):
+        monitor.warn(
+            f"One link_id stands for different stretches in the two runs on"
+            f" {counted(len(moved), 'link(s)')}, such as '{moved[0]}', as when a street is moved or"
+            " gets a new junction. Each is listed twice, as removed and as added."
+        )
+    shared, links = int(np.sum(partner >= 0)), len(keys) + len(removed)
+    if 2 * shared < links:
+        monitor.warn(
+            f"Only {shared:,} of {links:,} links are in both runs. Make both on the same streets."
+        )

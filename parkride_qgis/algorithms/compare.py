@@ -28,8 +28,8 @@ class Compare(Algorithm):
         return tr(
             "Maps where flow grows and where it falls between two assignments, for example "
             "before and after a new lot, line or price.\n"
-            "Links are matched by link_id, which stays the same as long as the streets keep "
-            "their feature ids. A link that only one run has counts as empty in the other."
+            "Links are matched by link_id, or by where they run if an edit has renumbered the "
+            "streets. A link that only one run has counts as empty in the other."
         )
 
     def initAlgorithm(self, config: dict[str, Any] | None = None) -> None:
@@ -45,7 +45,8 @@ class Compare(Algorithm):
             tr(
                 "Each link of either run: link_id, mode, from_node, to_node, line_id, status "
                 "(both, added or removed), flow_before, flow_after, flow_change (after less "
-                "before), and the same three for time and for the way home."
+                "before), and the same three for time and for the way home, and old_id (the "
+                "link_id before)."
             ),
         )
 

@@ -28,18 +28,43 @@ def test_links_are_matched_by_id_and_not_by_row():
     assert not warnings
 
 
-@pytest.mark.parametrize(
-    ("after", "warning"),
-    [
-        (links(("a", 1, 1, 50)), "'a', start or end elsewhere"),
-        (links(("b", 1, 1, 0)), "Only 0 of 2 links"),
-    ],
-)
-def test_runs_on_other_streets_are_pointed_out(after, warning):
+def compared(before, after):
     warnings = []
-    compare_links(links(("a", 1, 1, 0)), after, Monitor(warn=warnings.append))
-    assert len(warnings) == 1
-    assert warning in warnings[0]
+    return compare_links(before, after, Monitor(warn=warnings.append)), " ".join(warnings)
+
+
+def test_renumbered_links_are_matched_by_where_they_run():
+    before = links((1, 10, 1, 0), (2, 20, 1, 100), (3, 30, 1, 200), (4, 40, 1, 300))
+    after = links((1, 11, 1, 0), (2, 33, 1, 200), (3, 44, 1, 300), (4, 5, 1, 400))
+    difference, warnings = compared(before, after)
+    assert difference.flow_change.tolist() == [1, 3, 4, 5, -20]
+    assert difference.status.tolist() == ["both", "both", "both", "added", "removed"]
+    assert difference.old_id.tolist() == [1, 3, 4, None, 2]
+    assert "on 2 links, such as '2' in AFTER" in warnings
+
+
+def test_parallel_links_and_other_modes_are_told_apart():
+    before = links((1, 10, 1, 0), (2, 20, 1, 0), (3, 30, 1, 0)).assign(mode=["car", "walk", "car"])
+    before.at[2, "geometry"] = np.array([[0.0, 0.0], [50.0, 40.0], [100.0, 0.0]])
+    after = before.iloc[1:].assign(link_id=[5, 1])
+    assert compared(before, after)[0].flow_change.tolist() == [0, 0, -10]
+
+
+@pytest.mark.parametrize(("y", "status"), [(15, ["both"]), (50, ["added", "removed"])])
+def test_a_link_may_be_redrawn_but_not_moved_away(y, status):
+    difference, warnings = compared(links(("a", 1, 1, 0)), links(("a", 1, 1, y)))
+    assert difference.status.tolist() == status
+    assert ("such as 'a'" in warnings and "Only 0 of 2 links" in warnings) == (y == 50)
+
+
+def test_without_lines_either_the_ids_or_the_nodes_may_have_shifted():
+    before = pd.DataFrame(
+        {"link_id": [1, 2, 3], "from_node": [1, 2, 3], "to_node": [2, 3, 4], "flow": [10, 20, 30]}
+    ).assign(length=100.0)
+    first_deleted = before.iloc[1:].assign(link_id=[1, 2])
+    assert compared(before, first_deleted)[0].flow_change.tolist() == [0, 0, -10]
+    other_numbers = before.assign(from_node=[2, 3, 4], to_node=[3, 4, 5])
+    assert compared(before, other_numbers)[0].flow_change.tolist() == [0, 0, 0]
 
 
 def test_tables_that_are_not_links_are_refused_together():
