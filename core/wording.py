@@ -1,6 +1,10 @@
-"""Numbers in the sentences that users read."""
+"""Numbers, lists and cells in the sentences that users read."""
 
 from __future__ import annotations
+
+from collections.abc import Iterable, Sequence
+
+EXAMPLES = 5  # rows or values named in one message
 
 
 def amount(value: float) -> str:
@@ -12,3 +16,25 @@ def counted(value: float, noun: str) -> str:
     """`noun` has (s) where its plural differs: "1 lot", "2 lots"."""
     text = amount(value)
     return f"{text} {noun.replace('(s)', '' if text == '1' else 's')}"
+
+
+def listed(examples: Iterable[object], count: int = 0) -> str:
+    """Words for a list, of which `examples` may be only the start: 1, 2 and 7 more."""
+    words = [str(example) for example in examples]
+    if count > len(words):
+        words.append(f"{count - len(words):,} more")
+    return " and ".join([", ".join(words[:-1]), words[-1]] if len(words) > 1 else words)
+
+
+def some(cells: Sequence[object], most: int = EXAMPLES) -> str:
+    """The first few cells, as a message shows them."""
+    return listed(map(quoted, cells[:most]), len(cells))
+
+
+def quoted(cell: object) -> str:
+    """A cell as a message shows it."""
+    if isinstance(cell, float):
+        return f"{cell:.12g}"
+    text = str(cell)
+    text = text if len(text) <= 40 else text[:37] + "..."
+    return repr(text) if isinstance(cell, str) else text

@@ -27,6 +27,7 @@ from .paths import Paths
 from .swaps import Product, Swaps
 
 _MOST_MULTIPLIED_OUT = 1.5e6  # entries
+_WORK, _STEP_OVERHEAD = 5e7, 2e4  # entries
 
 
 class Balance:
@@ -50,10 +51,16 @@ class Balance:
     def _role_flow(self, flow: Array) -> Array:
         return totals(self._role, flow[self._path], len(self._role_path))
 
-    def run(self, loading: Loading, tolerance: float, steps: int, monitor: Monitor) -> None:
-        """Move flow until its excess cost over the cheapest known paths is near `tolerance`."""
+    def run(self, loading: Loading, tolerance: float, steps: int, monitor: Monitor) -> float:
+        """Move flow until its excess cost over the cheapest known paths is near `tolerance`.
+
+        A small problem gets more than `steps`: nearly equal paths need a long run-up of momentum.
+        Returns the share of the steps that were used.
+        """
         if len(self._path) == 0:
-            return
+            return 0.0
+        entries = sum(factor.nnz for factor in self._difference.factors)
+        steps = max(steps, int(_WORK / (entries + _STEP_OVERHEAD)))
         flow = loading.paths.flow
         role_flow = self._role_flow(flow)
         demand = np.add.reduceat(role_flow, self._first_role[:-1])
@@ -64,7 +71,7 @@ class Balance:
         offset = self._arc_difference.times(loading.arc_cost)
         offset -= self._difference.times(delays.at(resource_flow))
         swaps = Swaps(self._difference, offset, group, demand, delays)
-        moved = swaps.solve(role_flow[other], resource_flow, tolerance, steps, monitor)
+        moved, taken = swaps.solve(role_flow[other], resource_flow, tolerance, steps, monitor)
 
         share = np.empty(len(role_flow))
         share[other] = ratio(moved, demand[group])
@@ -74,6 +81,7 @@ class Balance:
         flow = flow.copy()
         flow[self._path] = share[self._role] * np.repeat(choice_flow, self._size)
         loading.set_flow(flow)
+        return taken / steps
 
     def _describe(self, paths: Paths, costs: Costs) -> None:
         """Describe each role by how it differs from the busiest of its group."""

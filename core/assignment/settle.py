@@ -34,15 +34,17 @@ def settle(loading: Loading, gap: float, monitor: Monitor) -> None:
     misfit = max(misfit_tolerance(settings) / 2, 30 * (gap - settings.gap))
     rounds = int(min(max(_ROUND_WORK / (len(loading.paths) + 1), _FEWEST_ROUNDS), _MOST_ROUNDS))
     limits.allow_rise(loading.total_cost / max(loading.paths.flow.sum(), 1e-300))
-    for rounds_left in reversed(range(rounds)):
+    effort = 0.0
+    while True:
         monitor.check()
         tolerance = gap * loading.total_cost
-        balance.run(loading, 0.6 * tolerance, _STEPS_A_ROUND, monitor)
+        used = balance.run(loading, 0.6 * tolerance, _STEPS_A_ROUND, monitor)
+        effort += max(1 / rounds, used / _FEWEST_ROUNDS)
         if shares:
             shares.step()
         excess, load = loading.excess(loading.cheapest_known()), loading.resource_flow
         is_settled = excess <= tolerance and limits.worst_misfit(load) <= misfit
-        if is_settled or not rounds_left or limits.is_held_down(load):
+        if is_settled or effort >= 1 or limits.is_held_down(load):
             return
         if len(limits):
             has_moved = limits.update(load, excess - limits.excess(load), tolerance, misfit)

@@ -69,8 +69,11 @@ class Swaps:
 
     def solve(
         self, flow: Array, load: Array, tolerance: float, steps: int, monitor: Monitor
-    ) -> Array:
-        """From the `flow` of each alternative and the `load` of each resource to better flows."""
+    ) -> tuple[Array, int]:
+        """From the `flow` of each alternative and the `load` of each resource to better flows.
+
+        Also gives the number of steps taken, which is at most `steps`.
+        """
         delay = self._delays.at(load)
         ahead, load_ahead, delay_ahead = flow, load, delay
         extra_cost = self._extra_cost(delay)
@@ -78,7 +81,7 @@ class Swaps:
         for count in range(steps):
             monitor.check()
             if count % _CHECK_EVERY == 0 and count and self._excess(flow, delay) < tolerance:
-                break
+                return flow, count
             if count % _RESCALE_EVERY == 0:
                 reach = self._reach(flow, extra_cost, load)
             while True:
@@ -108,7 +111,7 @@ class Swaps:
             flow, load = new_flow, new_load
             delay_ahead = self._delays.at(load_ahead)
             extra_cost = self._extra_cost(delay_ahead)
-        return flow
+        return flow, steps
 
     def _extra_cost(self, delay: Array) -> Array:
         return self._offset + self._difference.times(delay)

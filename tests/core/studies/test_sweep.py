@@ -20,14 +20,14 @@ def with_lots(inputs, *rows):
 @pytest.mark.parametrize("fields", [{}, {"capacity": 80.0, "transit_only": True}])
 def test_each_row_equals_a_separate_assignment(fields):
     inputs = grid(1, **fields)
-    study = run_sweep(inputs, Settings(gap=1e-10), "9,3,6", each_lot=True)
+    study = run_sweep(inputs, Settings(gap=1e-9), "9,3,6", each_lot=True)
     assert study.sweep[["scenario", "price"]].to_numpy().tolist() == [
         [name, price] for name in ("all_lots", "P0", "P1") for price in (3, 6, 9)
     ]
     layouts = {"all_lots": (0, 1), "P0": (0,), "P1": (1,)}
     for row in study.sweep.itertuples():
         alone, without = (
-            assign(with_lots(inputs, *lots), parking_price=row.price, gap=1e-10)
+            assign(with_lots(inputs, *lots), parking_price=row.price, gap=1e-9)
             for lots in (layouts[row.scenario], ())
         )
         assert row.gain == pytest.approx(without.total_cost - alone.total_cost, abs=2)
