@@ -75,10 +75,10 @@ def check_distances(
         if gap <= _NEAR or _surrounds(layer, lonlat[layer.role], lonlat[first.role]):
             continue
         apart = f"{layer.title} lies {gap / 1000:,.0f} km from {first.title}, too far apart."
-        if (
-            _gap(lonlat[first.role], swapped(layer)) == 0
-            or _gap(swapped(first), lonlat[layer.role]) == 0
-        ):
+        gap_if_swapped = min(
+            _gap(lonlat[first.role], swapped(layer)), _gap(swapped(first), lonlat[layer.role])
+        )
+        if gap_if_swapped <= min(_NEAR, gap / 100):
             findings.faults.append(f"{apart} {_SWAPPED} Swap them in the layer that is misplaced.")
         elif gap > _FAR_APART:
             findings.faults.append(

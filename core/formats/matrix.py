@@ -15,12 +15,12 @@ import pandas as pd
 from ..errors import InputError
 from ..inputs.files import read_table
 from ..inputs.ids import clean_id, id_key, match_ids
-from ..inputs.layer import some
 from ..inputs.limits import MAX_NUMBER, check_rows
 from ..inputs.options import ReadOptions
 from ..inputs.schema import plain_name
 from ..inputs.values import Numbers, frame, objects, parse_numbers
 from ..monitor import SILENT, Monitor
+from ..wording import some
 from .omx import read_omx
 
 _HDF5_SIGNATURE = b"\x89HDF\r\n\x1a\n"

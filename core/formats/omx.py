@@ -9,9 +9,9 @@ import numpy as np
 
 from ..errors import InputError
 from ..inputs.ids import clean_id
-from ..inputs.layer import some
 from ..inputs.limits import check_rows
 from ..monitor import Monitor
+from ..wording import some
 
 
 def read_omx(

@@ -12,12 +12,13 @@ import pandas as pd
 from ..errors import InputError
 from ..inputs.fields import Fields
 from ..inputs.ids import id_key
-from ..inputs.layer import Findings, Layer, some
+from ..inputs.layer import Findings, Layer
 from ..inputs.options import ReadOptions
 from ..inputs.transit import read_frequency, read_transit
 from ..inputs.values import frame, objects
 from ..monitor import SILENT, Monitor
 from ..network.geometry import Polylines
+from ..wording import some
 from .polyline import cut, project, vertex_distances
 
 _SAME_PLACE = 1.0  # m

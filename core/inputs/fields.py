@@ -9,9 +9,10 @@ import pandas as pd
 
 from ..formats.osm_values import parse_speed, tag_text
 from ..monitor import SILENT, Monitor
+from ..wording import listed, quoted, some
 from .columns import Column, Headers, unit_of
 from .ids import clean_ids
-from .layer import Findings, Layer, listed, quoted, some
+from .layer import Findings, Layer
 from .limits import MAX_NUMBER
 from .options import UNITS, ReadOptions, how_to_name
 from .schema import LAYERS, OTHER_LAYER, SCHEMAS, Field

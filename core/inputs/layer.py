@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass, field, replace
 from typing import Any
@@ -12,9 +12,8 @@ import pandas as pd
 
 from ..errors import InputError
 from ..monitor import Monitor
+from ..wording import EXAMPLES, listed
 from .shapes import Shapes
-
-EXAMPLES = 5  # rows or values named in one message
 
 
 @dataclass(frozen=True)
@@ -96,25 +95,3 @@ class Findings:
     def raise_faults(self) -> None:
         if self.faults:
             raise InputError(*dict.fromkeys(self.faults))
-
-
-def listed(examples: Iterable[object], count: int = 0) -> str:
-    """Words for a list, of which `examples` may be only the start: 1, 2 and 7 more."""
-    words = [str(example) for example in examples]
-    if count > len(words):
-        words.append(f"{count - len(words):,} more")
-    return " and ".join([", ".join(words[:-1]), words[-1]] if len(words) > 1 else words)
-
-
-def some(cells: Sequence[object], most: int = EXAMPLES) -> str:
-    """The first few cells, as a message shows them."""
-    return listed(map(quoted, cells[:most]), len(cells))
-
-
-def quoted(cell: object) -> str:
-    """A cell as a message shows it."""
-    if isinstance(cell, float):
-        return f"{cell:.12g}"
-    text = str(cell)
-    text = text if len(text) <= 40 else text[:37] + "..."
-    return repr(text) if isinstance(cell, str) else text

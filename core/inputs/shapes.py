@@ -81,6 +81,11 @@ class Shapes:
         parts = np.isin(self.part_kind, kinds) if kinds else slice(None)
         return np.bincount(self.part_feature[parts], minlength=self.count) > 0
 
+    def has_length(self) -> np.ndarray:
+        """Which features have a part whose vertices are not all in one place."""
+        part_first = np.repeat(self.part_start[:-1], np.diff(self.part_start))
+        return self.with_vertex(np.any(self.xy != self.xy[part_first], axis=1))
+
     def with_vertex(self, vertices: np.ndarray) -> np.ndarray:
         """Which features have one of the vertices of a mask."""
         vertex_feature = np.repeat(self.part_feature, np.diff(self.part_start))

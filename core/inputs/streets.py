@@ -52,10 +52,13 @@ def read_streets(layer: Layer, options: ReadOptions, findings: Findings) -> pd.D
     }
     columns["source_fid"] = layer.source_fids
     _read_access(fields, columns)
+    has_ids = _read_node_ids(fields, columns)
+    if layer.shapes and not has_ids:  # a feature with no line is left out, whatever it holds
+        is_line = layer.shapes.has_length()
+        columns["car_ab"], columns["car_ba"] = (columns[f"car_{s}"] & is_line for s in _SIDES)
     _read_car_numbers(fields, columns)
     for name in ("length", "parking_price", "spaces"):
         columns[name] = fields.numbers(name)
-    has_ids = _read_node_ids(fields, columns)
     fields.log({} if from_tags else _DEFAULTS)
 
     if has_ids:

@@ -13,7 +13,7 @@ from .flow_map import flow_map
 from .lots import MOST_LOTS, by_price, signed
 from .markup import Html, bullets, join, section, table, tag
 from .style import CAR, LOT, NO_CAR, OTHER, SERIES
-from .sweep_findings import Study, findings, headline_figures
+from .sweep_findings import SortedSweep, findings, headline_figures
 from .wording import PRICE, gap, money, number, percent, price
 
 if TYPE_CHECKING:
@@ -25,7 +25,7 @@ _MOST_LOTS_ALONE = 10
 
 def sweep_report(sweep: Sweep, *, title: str = "", note: str = "") -> str:
     """The whole page. `note` stands in a box under the title."""
-    inputs, settings, study = sweep.inputs, sweep.settings, Study.of(sweep)
+    inputs, settings, study = sweep.inputs, sweep.settings, SortedSweep.of(sweep)
     low, high = price(study.prices[0]), price(study.prices[-1])
     prices = f"prices from {low} to {high}" if len(study.prices) > 1 else f"a price of {low}"
     return page.page(
@@ -67,7 +67,7 @@ def _price_cells(rows: pd.DataFrame) -> list[str]:
     return page.marked(map(price, rows["price"]), rows["converged"])
 
 
-def _shares(study: Study) -> list[Series]:
+def _shares(study: SortedSweep) -> list[Series]:
     rows = study.rows
     rest = 1 - rows[["street_share", "lot_share", "no_car_share"]].sum(axis=1)
     shares = [
@@ -79,13 +79,13 @@ def _shares(study: Study) -> list[Series]:
     return [share for share in shares if share.y.max() > 1e-6]
 
 
-def _share_chart(study: Study) -> Html:
+def _share_chart(study: SortedSweep) -> Html:
     series = [one._replace(y=100 * one.y) for one in _shares(study)]
     labels = _price_cells(study.rows)
     return charts.stacked_bars("Travellers by their choice", labels, series, PRICE, "% of trips")
 
 
-def _traffic_chart(study: Study) -> Html:
+def _traffic_chart(study: SortedSweep) -> Html:
     series = [Series("Cars", CAR, study.rows["vehicle_km"])]
     if len(study.lots):
         without = Series("Without the lots", OTHER, study.rows["vehicle_km_without_lots"])
@@ -93,7 +93,7 @@ def _traffic_chart(study: Study) -> Html:
     return charts.lines("Car traffic", study.prices, series, PRICE, "Vehicle-km")
 
 
-def _share_table(study: Study) -> Html:
+def _share_table(study: SortedSweep) -> Html:
     rows = study.rows
     columns = {
         "Price": _price_cells(rows),
@@ -106,7 +106,7 @@ def _share_table(study: Study) -> Html:
     return table("Shares of all trips, traffic and revenue by price", columns, missed, words=1)
 
 
-def _lot_chart(study: Study) -> Html:
+def _lot_chart(study: SortedSweep) -> Html:
     if study.lots.empty:
         return Html()
     cars = study.by_price("cars")
@@ -133,7 +133,7 @@ def _lot_chart(study: Study) -> Html:
     )
 
 
-def _lot_table(study: Study) -> Html:
+def _lot_table(study: SortedSweep) -> Html:
     lots = study.lots.head(MOST_LOTS)
     if lots.empty:
         return Html()
@@ -176,7 +176,7 @@ def _lot_table(study: Study) -> Html:
     )
 
 
-def _gain_chart(study: Study) -> Html:
+def _gain_chart(study: SortedSweep) -> Html:
     if study.lots.empty:
         return Html()
     rows = study.rows
@@ -190,7 +190,7 @@ def _gain_chart(study: Study) -> Html:
     )
 
 
-def _gain_tables(study: Study) -> Html:
+def _gain_tables(study: SortedSweep) -> Html:
     lots = study.lots
     if lots.empty:
         return Html()
@@ -206,7 +206,7 @@ def _gain_tables(study: Study) -> Html:
     return join(*tables, tag("p", left_out) if left_out else "")
 
 
-def _gain_table(study: Study, caption: str, rows: pd.DataFrame, shares: dict) -> Html:
+def _gain_table(study: SortedSweep, caption: str, rows: pd.DataFrame, shares: dict) -> Html:
     unit = study.unit
     columns = {
         "Price": _price_cells(rows),

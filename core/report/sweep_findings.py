@@ -24,7 +24,7 @@ _TRACE = 0.05  # of a car, which rounds to none
 
 
 @dataclass(frozen=True)
-class Study:
+class SortedSweep:
     """A sweep, sorted for telling."""
 
     sweep: Sweep
@@ -35,7 +35,7 @@ class Study:
     unit: CostUnit
 
     @classmethod
-    def of(cls, sweep: Sweep) -> Study:
+    def of(cls, sweep: Sweep) -> SortedSweep:
         table = sweep.sweep.sort_values("price", kind="stable")
         rows = table[table["scenario"] == "all_lots"].drop_duplicates("price")
         lot_rows = sweep.lot_sweep[sweep.lot_sweep["scenario"] == "all_lots"]
@@ -65,7 +65,7 @@ class Study:
         return by_price(self.lot_rows, column, self.lots)
 
 
-def headline_figures(study: Study) -> Html:
+def headline_figures(study: SortedSweep) -> Html:
     ends = study.rows.iloc[[0, -1]].drop_duplicates("price")
 
     def change(column: str, words: Callable[[float], str]) -> str:
@@ -80,7 +80,7 @@ def headline_figures(study: Study) -> Html:
     return key_figures(figure for figure in figures if figure[0])
 
 
-def findings(study: Study) -> Iterator[Html]:
+def findings(study: SortedSweep) -> Iterator[Html]:
     if not study.is_loaded:
         yield finding("No trip could be loaded.", "The warnings say why.")
         return
@@ -95,7 +95,7 @@ def findings(study: Study) -> Iterator[Html]:
     yield _saturation(study.sweep)
 
 
-def _shift(study: Study) -> Html:
+def _shift(study: SortedSweep) -> Html:
     first, last = study.rows.iloc[0], study.rows.iloc[-1]
     if len(study.rows) == 1:
         return finding(
@@ -121,7 +121,7 @@ def _shift(study: Study) -> Html:
     )
 
 
-def _filling(study: Study) -> Html:
+def _filling(study: SortedSweep) -> Html:
     lots, full, cars = study.lots, study.full, study.by_price("cars")
     if not (cars > _TRACE).any(axis=None):
         return finding("Nobody uses a lot at any of these prices.", NO_USE)
@@ -171,7 +171,7 @@ def _fill_sentence(lot: pd.Series, cars: pd.Series, full: pd.Series) -> str:
     return text + "."
 
 
-def _riding(study: Study) -> Html:
+def _riding(study: SortedSweep) -> Html:
     users = study.lots["flow"].sum()
     if not users > _TRACE or study.sweep.inputs.transit.empty:
         return Html()
@@ -183,7 +183,7 @@ def _riding(study: Study) -> Html:
     )
 
 
-def _gain(study: Study) -> Html:
+def _gain(study: SortedSweep) -> Html:
     real = study.rows[study.rows["gain_significant"].astype(bool)]
     if not study.rows["cost_without_lots"].max() > 0:
         return finding("No trip is possible without the lots,", "so their gain has no figure.")
@@ -201,7 +201,7 @@ def _gain(study: Study) -> Html:
     )
 
 
-def _best_alone(study: Study) -> Html:
+def _best_alone(study: SortedSweep) -> Html:
     last = {key: rows.iloc[-1] for key, rows in study.alone.items()}
     last = {key: row for key, row in last.items() if np.isfinite(row.gain)}
     ranked = sorted(last, key=lambda key: -last[key].gain)
@@ -220,7 +220,7 @@ def _best_alone(study: Study) -> Html:
     )
 
 
-def _traffic(study: Study) -> Html:
+def _traffic(study: SortedSweep) -> Html:
     first, last = study.rows.iloc[0], study.rows.iloc[-1]
     before, after = first.vehicle_km, last.vehicle_km
     if not before > 0:
@@ -243,7 +243,7 @@ def _traffic(study: Study) -> Html:
     return finding(f"Car traffic {trend} vehicle-km.", *details)
 
 
-def _revenue(study: Study) -> Html:
+def _revenue(study: SortedSweep) -> Html:
     rows = study.rows
     top = int(np.argmax(rows["revenue"]))
     best, last = rows.iloc[top], rows.iloc[-1]

@@ -7,6 +7,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 from ..settings import Settings
+from ..wording import listed
 
 PRICE = "Street parking price"
 BLANK = "\N{EN DASH}"
@@ -53,8 +54,7 @@ def count(amount: float, noun: str) -> str:
 
 
 def listing(items: Sequence[str], most: int = 6) -> str:
-    items = [*items[:most], f"{len(items) - most:,} more"] if len(items) > most + 1 else items
-    return " and ".join(filter(None, [", ".join(items[:-1]), *items[-1:]]))
+    return listed(items[:most] if len(items) > most + 1 else items, len(items))
 
 
 def moves(before: str, after: str, rising: bool) -> str:

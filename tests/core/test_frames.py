@@ -211,3 +211,8 @@ def test_a_path_may_name_a_layer(road, tmp_path):
         road[name].to_file(tmp_path / "city.gpkg", layer=name)
         road[name] = f"{tmp_path}/city.gpkg|layername={name}"
     assert frames.assign(**road).total_cost == pytest.approx(METRES * 3.6 / 30)
+
+
+def test_swapped_coordinates_are_named_even_just_beside_the_streets(road):
+    zones = pd.DataFrame({"id": [1, 2], "lon": [40.749, 40.761], "lat": [-73.991, -73.969]})
+    assert says(faults(**{**road, "zones": zones}), "seem swapped")

@@ -281,3 +281,9 @@ def test_osmnx_edges_that_have_lost_columns_are_still_not_doubled(dropped):
 def test_two_way_streets_that_are_drawn_from_both_ends_are_pointed_out():
     assert says(read(streets={"wkt": TWINS["wkt"]}).warnings, "doubles their capacity")
     assert not read(streets={"wkt": TWINS["wkt"], "direction": "forward"}).warnings
+
+
+def test_the_car_fields_of_a_feature_that_is_left_out_may_hold_anything():
+    inputs = read(streets={"wkt": [STREET, None, "LINESTRING (5 5, 5 5)"], "speed": [50, 0, -1]})
+    assert inputs.streets.source_fid.tolist() == [1]
+    assert says(inputs.warnings, "features 2 and 3", "left out")
