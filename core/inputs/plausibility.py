@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 
 from ..network.geometry import Polylines
+from ..wording import amount
 from .fields import Fields
 
 _FASTEST_CAR = 200.0  # km/h
@@ -88,7 +89,7 @@ def _check_times(
 ) -> None:
     speed = 3.6 * _median(length, time)
     if speed > fastest or speed < _SLOWEST:
-        problem = f"lengths and times give an implausible median speed of {speed:,.4g} km/h."
+        problem = f"lengths and times give an implausible median speed of {amount(speed)} km/h."
         _warn(fields, problem + " Are the times in minutes?" * (speed > fastest), parameter)
 
 
