@@ -87,14 +87,15 @@ class Settings:
 
     @classmethod
     def from_keywords(cls, keywords: dict[str, Any]) -> Settings:
-        """Like the constructor, but a misspelt name gets a suggestion."""
+        """Like the constructor, but it takes `4.0` and `"Paper"`, and hints at a misspelt name."""
         known = [setting.name for setting in fields(cls)]
         for name in keywords:
             if name not in known:
                 nearest = difflib.get_close_matches(name.lower(), known, n=1)
                 hint = f" Did you mean '{nearest[0]}'?" if nearest else ""
                 raise TypeError(f"There is no setting '{name}'.{hint}")
-        return cls(**keywords)
+        defaults = {setting.name: setting.default for setting in fields(cls)}
+        return cls(**{name: _as_meant(value, defaults[name]) for name, value in keywords.items()})
 
     @property
     def seconds_per_money(self) -> float:
@@ -110,6 +111,13 @@ class Settings:
             wanted = _unmet_demand(getattr(self, setting.name), setting.default, setting.metadata)
             if wanted:
                 yield f"{setting.name.upper()} is {getattr(self, setting.name)!r}. Give {wanted}."
+
+
+def _as_meant(value: Any, default: Any) -> Any:
+    if isinstance(value, str):
+        return value.strip().lower()
+    is_whole = isinstance(value, float) and value.is_integer()
+    return int(value) if is_whole and type(default) is int else value
 
 
 def _unmet_demand(value: Any, default: Any, rule: Any) -> str:

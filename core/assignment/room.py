@@ -7,9 +7,8 @@ from scipy.sparse import csr_matrix
 
 from ..arrays import Array, totals
 from ..errors import InputError
-from ..inputs.layer import listed
 from ..routing.router import FIRST_LOT, Offers
-from ..wording import counted
+from ..wording import counted, listed
 from .loading import Loading
 
 _PAIRS_NAMED = 10

@@ -87,7 +87,7 @@ def _outlying_parts(network: Network, layer: Layer, users: str) -> Iterator[Prob
             yield Problem("one_way_trap", "note", "STREETS", fid, cause, remedy, xy)
         else:
             cause = f"A part of {counted(size[number], 'link(s)')} for {users} joins nothing else."
-            remedy = "Snap them to the streets around, raise SNAP_TOLERANCE, or delete them."
+            remedy = "Snap it to the streets around, raise SNAP_TOLERANCE, or delete it."
             yield Problem("island", "note", "STREETS", fid, cause, remedy, xy)
 
 

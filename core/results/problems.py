@@ -10,15 +10,13 @@ import pandas as pd
 
 from ..arrays import object_array
 from ..assignment.solver import Solver
-from ..inputs.layer import listed
 from ..network.geometry import as_geometries
 from ..network.problems import Problem, network_problems
-from ..wording import counted
+from ..wording import EXAMPLES, counted, listed
 from .measures import Measures
 from .no_path import CAUSES, no_path_causes
 
 _PAIRS_LISTED = 10_000
-_NAMED = 5  # features or pairs in a sentence
 _TITLES = {
     "no_length": "street(s) without a length",
     "island": "island(s)",
@@ -83,7 +81,7 @@ def summaries(problems: list[Problem]) -> Iterator[tuple[str, str]]:
     for (layer, kind), (first, *others) in groups.items():
         features = list(dict.fromkeys(str(problem.feature) for problem in (first, *others)))
         found = (
-            f"{counted(len(features), _TITLES[kind])}: {listed(features[:_NAMED], len(features))}"
+            f"{counted(len(features), _TITLES[kind])}: {listed(features[:EXAMPLES], len(features))}"
         )
         example = f" At {first.feature}:" if len(features) > 1 else ""
         yield first.severity, f"{layer} has {found}.{example} {first.cause} {first.remedy}"
@@ -96,7 +94,7 @@ def solution_warnings(measures: Measures) -> Iterator[str]:
     for number in np.unique(cause):
         pairs = np.flatnonzero(cause == number)
         trips = counted(demand.trips[pairs].sum(), "trip(s)")
-        named = listed((demand.name(pair, zone_id) for pair in pairs[:_NAMED]), len(pairs))
+        named = listed((demand.name(pair, zone_id) for pair in pairs[:EXAMPLES]), len(pairs))
         yield f"Not loaded, with no path: {trips} ({named}). {' '.join(CAUSES[number])}"
     if measures.intrazonal_trips:
         yield f"Not loaded, as within one zone: {counted(measures.intrazonal_trips, 'trip(s)')}."

@@ -17,8 +17,10 @@ from ..arrays import Array, chance, offsets, ranges, run_offsets
 
 FREE = 0  # the slot of an edge that stands for no arc
 _UNREACHED = 1 << 61
-_STEP_EDGES = 768  # a step's work space should stay in the processor's cache
-_PADDING = 32  # idle edges that cost about as much as one more step
+# The most edges in a step, and the idle ones that cost about as much as one more step. A step
+# should fit the cache; but threads share a large search, and they need fewer, longer steps.
+_SHORT_STEPS, _LONG_STEPS = (768, 32), (2000, 250)
+_MUCH_WORK = 3e8  # edges times sources
 
 Steps = list[tuple[Array, Array]]  # (paths, the slot that each takes next), in the order of travel
 
@@ -70,7 +72,8 @@ class Dag:
 
     def _plan_steps(self, level: Array, degree: Array) -> None:
         """Pad the rows of each step to one number of edges, by repeating their last."""
-        bounds = _step_bounds(level, degree)
+        is_much = degree.sum() * self.leads_somewhere.sum() > _MUCH_WORK
+        bounds = _step_bounds(level, degree, *(_LONG_STEPS if is_much else _SHORT_STEPS))
         rows = np.diff(bounds)
         width = degree[bounds[:-1]]
         self._step_first = offsets(rows * width).tolist()
@@ -198,7 +201,7 @@ def _levels(count: int, tail: Array, head: Array, degree: Array, sources: Array)
     return level
 
 
-def _step_bounds(level: Array, degree: Array) -> Array:
+def _step_bounds(level: Array, degree: Array, most_edges: int, most_idle: int) -> Array:
     """Cut rows, sorted by level and falling degree, into steps that need little padding."""
     first = run_offsets(level, degree)
     bounds: list[int] = []
@@ -209,9 +212,9 @@ def _step_bounds(level: Array, degree: Array) -> Array:
         padding += (width - edges) * (end - start)
         if (
             run_level != step_level
-            or padding > _PADDING
-            or (end - bounds[-1]) * width > _STEP_EDGES
+            or padding > most_idle
+            or (end - bounds[-1]) * width > most_edges
         ):
-            bounds.extend(range(start, end, max(1, _STEP_EDGES // edges)))
+            bounds.extend(range(start, end, max(1, most_edges // edges)))
             step_level, width, padding = run_level, edges, 0
     return np.array([*bounds, len(level)], dtype=np.int64)

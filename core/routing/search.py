@@ -15,9 +15,9 @@ from ..monitor import Monitor
 from .dag import Dag, Steps
 
 _WIDEST_BLOCK = 384  # sources
-_BLOCK_BYTES = 256e6  # of labels, on each thread
+_BLOCK_BYTES = 520e6  # of labels, on each thread
 _TAG_BYTES = 600e6  # beyond this, a block is swept again when its paths are wanted
-_THREAD_WORK = 20_000  # edges times sources in a step; with less, threads only queue for Python
+_THREAD_WORK = 30_000  # edges times sources in a step; with less, threads only queue for Python
 _MOST_THREADS = 4  # more would only wait for the interpreter's lock
 
 Result = TypeVar("Result")

@@ -13,12 +13,11 @@ import pandas as pd
 
 from ..assignment.costs import Scenario
 from ..errors import InputError
-from ..inputs.layer import listed
 from ..inputs.tables import Inputs
 from ..monitor import SILENT, Monitor
 from ..network.geometry import as_geometries
 from ..settings import Settings
-from ..wording import counted
+from ..wording import counted, listed
 from .outcome import Outcome, gain_between
 from .prices import parse_prices
 from .proposals import with_proposals

@@ -10,14 +10,13 @@ from functools import cached_property
 import pandas as pd
 
 from ..assignment.costs import Scenario
-from ..inputs.layer import listed
 from ..inputs.tables import Inputs
 from ..monitor import SILENT, Monitor
 from ..results.links import link_table
 from ..results.problems import solution_warnings
 from ..run import Run
 from ..settings import Settings
-from ..wording import counted
+from ..wording import counted, listed
 from .outcome import Outcome, Series
 from .workers import Workers
 

@@ -125,3 +125,9 @@ def test_a_job_that_cannot_fit_is_refused(monkeypatch):
 def test_settings_that_make_no_sense(settings, message):
     with pytest.raises(InputError, match=message):
         assign(two_roads(), **settings)
+
+
+def test_settings_as_people_type_them():
+    assert assign(two_roads(), method="Paper", max_iterations=3.0).iterations == 3
+    with pytest.raises(TypeError, match="Did you mean 'parking_price'"):
+        assign(two_roads(), parking_prize=3)
