@@ -25,9 +25,9 @@ from .screen import Screen, Sites
 from .study import Study
 
 _SHORTLIST = 60  # of proposed sites
-_BATCH = 5  # sets that are confirmed before the screen is renewed
+_BATCH = 4  # sets that are confirmed before the screen is renewed
 # How many sets are solved at equilibrium: many in a small town, few in a city.
-_FEWEST_TRIALS, _MOST_TRIALS, _TRIAL_WORK = 14, 240, 3e7
+_FEWEST_TRIALS, _MOST_TRIALS, _TRIAL_WORK = 12, 240, 3e7
 _RANKED_EXACTLY = 4  # sites; more are ranked by the screen
 
 
