@@ -19,7 +19,7 @@ def offsets(counts: Array) -> Array:
 
 def owners(counts: Array) -> Array:
     """The run of each item."""
-    return np.repeat(np.arange(len(counts)), counts)
+    return np.repeat(np.arange(len(counts), dtype=np.int64), counts)  # not 32 bits, even on Windows
 
 
 def ranges(starts: Array, counts: Array) -> Array:

@@ -7,6 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from ..arrays import Array, dot, first_minimum, ratio, run_offsets, totals
+from ..network.network import Network
 from ..routing.router import FIRST_LOT, STREET, Offers, Router
 from .choices import choice_model
 from .costs import Costs, Scenario
@@ -42,19 +43,12 @@ class Loading:
         )
         is_open = ~self._closed[network.arcs.lot_park[costs.limited_lots]]
         self.limits = LotLimits(costs, shadow_price * is_open)
-        self._arc_option = np.zeros(network.arc_count)
-        arcs = network.arcs
-        self._arc_option[np.append(arcs.park, arcs.unpark)] = STREET
-        self._arc_option[arcs.lot_park] = FIRST_LOT + np.arange(len(network.lots))
-        self._arc_option[arcs.lot_unpark] = self._arc_option[arcs.lot_park]
+        self._arc_option = _arc_options(network)
 
         self._arrange(paths, paths.sum(self._closed.astype(float)) == 0)
         self.set_flow(self.paths.flow)
         if len(self.paths) < len(paths):
-            self.load_pairs(
-                totals(self.paths.pair, self.paths.flow, len(self._trips))
-                < self._trips * (1 - 1e-12)
-            )
+            self.load_pairs(self.choice_flow().sum(axis=0) < self._trips * (1 - 1e-12))
 
     def _arrange(self, paths: Paths, keep: Array) -> None:
         """Sort the paths to keep by choice, and by hash within each."""
@@ -91,10 +85,8 @@ class Loading:
     def total_cost(self) -> float:
         """What travellers bear: without shadow prices and penalties."""
         lots = self.costs.lot_resources
-        delay = dot(self.arc_flow, self.arc_cost - self._fixed) - dot(
-            self.delay[lots], self.resource_flow[lots]
-        )
-        return dot(self.arc_flow, self._paid) + delay
+        shadow_prices = dot(self.delay[lots], self.resource_flow[lots])
+        return dot(self.arc_flow, self._paid + (self.arc_cost - self._fixed)) - shadow_prices
 
     @property
     def cost_of_used_arcs(self) -> float:
@@ -168,3 +160,11 @@ class Loading:
         """Put every trip on the cheapest known path of its choice."""
         self.paths = self.paths.with_flow(np.zeros(len(self.paths)))
         self.load_pairs(np.ones(len(self._trips), dtype=bool))
+
+
+def _arc_options(network: Network) -> Array:
+    """Per arc, a number whose sum along a path is the path's option."""
+    arcs, option = network.arcs, np.zeros(network.arc_count)
+    option[arcs.park] = option[arcs.unpark] = STREET
+    option[arcs.lot_park] = option[arcs.lot_unpark] = FIRST_LOT + np.arange(len(network.lots))
+    return option

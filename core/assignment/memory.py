@@ -12,33 +12,39 @@ from ..errors import InputError
 from ..network.network import Network
 from ..routing.router import Demand
 
-# Low estimates from the benchmarks, so that no job which would fit is refused.
-_BYTES_A_CHOICE = 450
-_BYTES_AN_ARC = 1500
+# Fitted to the benchmarks, on the low side so that no job which would fit is refused.
+_BYTES_A_CHOICE = 550
+_BYTES_AN_ARC = 2000
 _BYTES_A_TABLE_CELL = 24
+_BYTES_A_LABEL, _MOST_LABEL_BYTES = 4, 8e8
 
 
 def check_memory(network: Network, demand: Demand) -> None:
     settings, zones, pairs = network.settings, network.zone_count, len(demand.trips)
-    choices = 1
+    arcs, choices = network.arcs.count, 1
+    fewer_pairs = "merge zones, or leave out pairs with few trips"
     if settings.mode_spread > 0:
         choices = 2 + (len(network.inputs.lots) if settings.lot_spread > 0 else 1)
+        fewer_pairs += ", or set the spreads to 0"
     kerbs = 2 * len(network.kerbs.junction) if settings.return_trips else 0
-    sizes = {
-        f"{pairs:,} origin-destination pairs with {choices} choice(s) each: merge zones, leave out "
-        "pairs with few trips, or set LOT_SPREAD to 0": pairs * choices * _BYTES_A_CHOICE,
-        f"{network.arcs.count:,} arcs: clip the streets and lines to the study area, or leave out "
-        "minor paths": network.arcs.count * _BYTES_AN_ARC,
-        f"the costs from {zones:,} zones: merge zones"
-        + (", or turn off RETURN_TRIPS" if kerbs else ""): zones
-        * (zones + kerbs)
-        * _BYTES_A_TABLE_CELL,
-    }
-    needed, present = sum(sizes.values()) * network.periods, memory_size()
+    labels = min(arcs * zones * _BYTES_A_LABEL, _MOST_LABEL_BYTES)
+    parts = [
+        (pairs * choices * _BYTES_A_CHOICE, f"{pairs:,} origin-destination pairs: {fewer_pairs}"),
+        (
+            arcs * _BYTES_AN_ARC + labels,
+            f"{arcs:,} arcs: clip the streets and lines to the study area",
+        ),
+        (
+            zones * (zones + kerbs) * _BYTES_A_TABLE_CELL,
+            f"the costs from {zones:,} zones: merge zones"
+            + ", or turn off RETURN_TRIPS" * bool(kerbs),
+        ),
+    ]
+    needed, present = sum(size for size, _ in parts) * (1.5 if kerbs else 1), memory_size()
     if needed > present:
         raise InputError(
-            f"This job needs at least {needed / 1e9:.1f} GB of memory, and this computer allows "
-            f"{present / 1e9:.1f} GB. Most goes to {max(sizes, key=sizes.__getitem__)}."
+            f"This job needs about {needed / 1e9:.1f} GB of memory, and this computer allows "
+            f"{present / 1e9:.1f} GB. Most goes to {max(parts)[1]}."
         )
 
 

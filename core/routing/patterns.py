@@ -75,27 +75,30 @@ class Patterns:
         zone, lot = network.zone_places, network.lot_places
         # Where only the cheaper of driving and leaving the car matters, one source finds both.
         merged = settings.mode_spread == 0 and settings.no_car_penalty == 0
-        either = self._starts_in("car_available") & merged
-        drives = self._starts_in("car_first", "car_only") | (
-            self._starts_in("car_available") & ~either
-        )
-        walks = self._starts_in("no_car") | (self._starts_in("car_available") & ~either)
+        has_car = self._starts_in("car_available")
+        sets_out = {
+            "either": has_car & merged,
+            "drive": self._starts_in("car_first", "car_only") | (has_car & (not merged)),
+            "walk": self._starts_in("no_car") | (has_car & (not merged)),
+        }
         parks = self._starts_in("car_first", "car_available").any()
 
         stages = Stages(period)
-        starts = {name: stages.nodes(len(zone)) for name in ("either", "drive", "walk")}
+        starts = {name: stages.nodes(len(zone)) for name, used in sets_out.items() if used.any()}
         ends = {}
-        if (either | drives).any():
+
+        def enter(way_in: Array, *names: str) -> None:
+            for name in (name for name in names if name in starts):
+                stages.connect(starts[name][sets_out[name]], way_in[sets_out[name]])
+
+        if "either" in starts or "drive" in starts:
             driving = stages.drive()
-            for name, used in (("either", either), ("drive", drives)):
-                stages.connect(starts[name][used], driving.way_in[car.node[zone][used]])
-            if "car_only" in self._origins:
-                ends["by car"] = stages.end(driving.way_out[car.mirror[car.node[zone]]])
-        if parks or walks.any():
-            on_foot = stages.go_on_foot()
-            for name, used in (("either", either), ("walk", walks)):
-                stages.connect(starts[name][used], on_foot.way_in[walk.node[zone][used]])
-            arrival = walk.mirror[walk.node[zone]]
+            enter(driving.way_in[car.node[zone]], "either", "drive")
+        if "car_only" in self._origins:
+            ends["by car"] = stages.end(driving.way_out[car.mirror[car.node[zone]]])
+        if parks or "walk" in starts:
+            on_foot, arrival = stages.go_on_foot(), walk.mirror[walk.node[zone]]
+            enter(on_foot.way_in[walk.node[zone]], "either", "walk")
             ends["on foot"] = stages.end_on_foot(on_foot, arrival)
         if parks:
             park = period.slot_of(network.arcs.park)
