@@ -52,6 +52,7 @@ class Loading:
 
     def _arrange(self, paths: Paths, keep: Array) -> None:
         """Sort the paths to keep by choice, and by hash within each."""
+        self.router.monitor.check()
         kept = np.flatnonzero(keep)
         choice = (
             self.choices.row_of(paths.option[kept]).astype(np.int64) * len(self._trips)
@@ -64,6 +65,7 @@ class Loading:
 
     def set_flow(self, flow: Array, arc_flow: Array | None = None) -> None:
         """`arc_flow` spares a product, where the caller knows it."""
+        self.router.monitor.check()
         self.paths = self.paths.with_flow(flow)
         self.arc_flow = self.paths.arc_flow(flow) if arc_flow is None else arc_flow
         self.resource_flow = self.costs.load.T @ self.arc_flow
@@ -135,9 +137,9 @@ class Loading:
 
     def traced(self, offers: Offers, pair: Array, row: Array) -> Paths:
         """The paths of these offers of the last search."""
-        return Paths.of(
-            self.router.pieces, *self.router.trace(offers, pair, row), pair, self._arc_option
-        )
+        piece, first = self.router.trace(offers, pair, row)
+        self.router.monitor.check()
+        return Paths.of(self.router.pieces, piece, first, pair, self._arc_option)
 
     def take(self, new: list[Paths]) -> None:
         """Take in new paths, and drop the known ones that are neither used nor the cheapest."""

@@ -86,19 +86,16 @@ class Paths:
 
 
 class _Product:
-    """The paths' arcs as two factors, over just the pieces that they use."""
+    """The paths' arcs as two factors."""
 
     def __init__(self, members: csr_matrix, pieces: Pieces) -> None:
-        is_used = np.zeros(len(pieces), dtype=bool)
-        is_used[members.indices] = True
-        number = np.cumsum(is_used, dtype=np.int32) - 1
-        self.arcs = pieces.arcs[np.flatnonzero(is_used)]
+        self.arcs = pieces.arcs
         first = members.indptr
         cuts = np.searchsorted(first, np.arange(_CHUNK, members.nnz, _CHUNK)).tolist()
         bounds = [0, *cuts, members.shape[0]]
         ones = np.ones(np.diff(first[bounds]).max())
         self.chunks = []
         for a, b in zip(bounds, bounds[1:]):
-            piece = number[members.indices[first[a] : first[b]]]
+            piece = members.indices[first[a] : first[b]]
             parts = (ones[: len(piece)], piece, first[a : b + 1] - first[a])
             self.chunks.append((slice(a, b), csr_matrix(parts, shape=(b - a, self.arcs.shape[0]))))

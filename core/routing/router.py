@@ -71,7 +71,7 @@ class Offers:
 
 class Router:
     def __init__(self, network: Network, demand: Demand, monitor: Monitor) -> None:
-        self.network, self.demand, self._monitor = network, demand, monitor
+        self.network, self.demand, self.monitor = network, demand, monitor
         self._shared = Hierarchies(network, monitor)
         spans = demand.spans()
         origins = {
@@ -127,7 +127,7 @@ class Router:
             elif pattern.street and len(mine):
                 ends = self.demand.origin[mine], self.demand.destination[mine]
                 tables = pattern.street.tables(arc_cost, widest)
-                kerb[mine] = cheapest_place(*tables, *ends, self._monitor)[1]
+                kerb[mine] = cheapest_place(*tables, *ends, self.monitor)[1]
         slot_widest = np.zeros(len(self._slot_cost))
         slot_widest[self._shared.arc_slot] = widest
         for search in searches.values():
@@ -152,13 +152,13 @@ class Router:
             cost[STREET] = pattern.street.cost(origin, destination)
         elif pattern.street:
             cost[STREET], offers.kerb[span] = cheapest_place(
-                *pattern.street.tables(arc_cost), origin, destination, self._monitor
+                *pattern.street.tables(arc_cost), origin, destination, self.monitor
             )
         if pattern.lots:
             near, far = pattern.lots.tables(arc_cost)
             if offers.lots is None:
                 cost[FIRST_LOT], offers.cheapest_lot[span] = cheapest_place(
-                    near, far, origin, destination, self._monitor
+                    near, far, origin, destination, self.monitor
                 )
             else:
                 for row, lot in enumerate(offers.lots, FIRST_LOT):
@@ -178,6 +178,7 @@ class Router:
                 if name == "car_available" and option == DIRECT:
                     slot = self._shared.arc_slot[self.network.arcs.no_car]
                     steps.append((path, np.full(len(path), slot)))
+        self.monitor.check()
         return self._shared.slots.paths(steps, len(pair))
 
     def _steps(
