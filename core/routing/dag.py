@@ -14,12 +14,14 @@ from scipy.sparse import csr_matrix
 from scipy.sparse.csgraph import breadth_first_order
 
 from ..arrays import Array, chance, offsets, ranges, run_offsets
+from ..monitor import Monitor
 
 FREE = 0  # the slot of an edge that stands for no arc
 _UNREACHED = 1 << 61
 # The most edges in a step, and the idle ones that cost about as much as one more step. A step
 # should fit the cache; but threads share a large search, and they need fewer, longer steps.
 _SHORT_STEPS, _LONG_STEPS = (768, 32), (2000, 250)
+_STEPS_A_CHECK = 512
 _MUCH_WORK = 3e8  # edges times sources
 
 Steps = list[tuple[Array, Array]]  # (paths, the slot that each takes next), in the order of travel
@@ -123,7 +125,9 @@ class Dag:
                 )
         return Weights(steps, unit, scattered)
 
-    def sweep(self, weights: Weights, sources: Array, space: Array) -> tuple[Array, Array]:
+    def sweep(
+        self, weights: Weights, sources: Array, space: Array, monitor: Monitor
+    ) -> tuple[Array, Array]:
         """Costs (targets, sources), and the tags (rows, sources) by which `trace` goes back.
 
         `space` is an int64 array of at least `row_count` entries a source.
@@ -136,6 +140,8 @@ class Dag:
         scratch = np.empty(self._largest_step * width, dtype=np.int64)
         unreached, cost_bits = np.int64(_UNREACHED), np.int64(~self._tag_mask)
         for step, ((rows, tails), weight) in enumerate(zip(self._steps, weights.steps)):
+            if step % _STEPS_A_CHECK == 0:
+                monitor.check()
             offer = scratch[: tails.size * width].reshape(*tails.shape, width)
             label.take(tails, axis=0, out=offer, mode="clip")
             offer += weight

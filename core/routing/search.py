@@ -83,14 +83,13 @@ class Search:
         return [step for steps in self._map(trace, wanted) for step in steps]
 
     def _sweep(self, block: int) -> tuple[Array, Array]:
-        self.monitor.check()
         try:
             space = self._spaces.pop()  # reused, as fresh pages are slow to touch
         except IndexError:
             space = np.empty(0, dtype=np.int64)
         if len(space) < (size := self._dag.row_count * len(self._blocks[0])):
             space = np.empty(size, dtype=np.int64)
-        result = self._dag.sweep(self._weights, self._blocks[block], space)
+        result = self._dag.sweep(self._weights, self._blocks[block], space, self.monitor)
         self._spaces.append(space)
         return result
 
