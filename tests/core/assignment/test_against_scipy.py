@@ -69,6 +69,7 @@ class Town:
         return table(best.x), 1e5 * best.fun
 
 
+@pytest.mark.filterwarnings("ignore:Values in x were outside bounds")  # SLSQP on its own steps
 @pytest.mark.parametrize("seed", range(4))
 @pytest.mark.parametrize(
     ("spreads", "limited"),
