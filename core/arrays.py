@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Collection
 from typing import Any
 
 import numpy as np
@@ -26,6 +27,11 @@ def ranges(starts: Array, counts: Array) -> Array:
     """The ranges `start, ..., start + count - 1`, end to end."""
     first = offsets(counts)
     return np.repeat(starts - first[:-1], counts) + np.arange(first[-1])
+
+
+def positions(counts: Array) -> Array:
+    """The place of each item in its run, from 0."""
+    return ranges(np.zeros_like(counts), counts)
 
 
 def starts_run(*keys: Array) -> Array:
@@ -80,7 +86,7 @@ def dot(left: Array, right: Array) -> float:
     return float(np.einsum("i,i->", left, right))
 
 
-def object_array(items: list[Any]) -> Array:
+def object_array(items: Collection[Any]) -> Array:
     """One object an item, even where the items are arrays of one shape."""
     array = np.empty(len(items), dtype=object)
     for index, item in enumerate(items):

@@ -10,6 +10,7 @@ from typing import Any, NamedTuple
 import numpy as np
 import pandas as pd
 
+from ..arrays import object_array
 from ..monitor import SILENT, Monitor
 
 _BLANK_WORDS = frozenset(("", "null", "none", "nan", "na", "n/a", "<na>", "<null>", "\\n"))
@@ -56,7 +57,7 @@ def objects(cells: Any) -> np.ndarray:
         return cells.to_numpy(dtype=object)
     if isinstance(cells, np.ndarray) and cells.ndim == 1:
         return cells.astype(object, copy=False)
-    return np.fromiter(cells, dtype=object, count=len(cells))
+    return object_array(cells)
 
 
 def frame(columns: Mapping[Any, Any], index: Any = None) -> pd.DataFrame:

@@ -6,7 +6,7 @@ import numpy as np
 from scipy.sparse import coo_matrix, csr_matrix
 from scipy.sparse.csgraph import dijkstra
 
-from ..arrays import Array, best_of_each, ranges, ratio, totals
+from ..arrays import Array, best_of_each, positions, ratio, totals
 from .geometry import Polylines, SegmentIndex, distance, nearest_point
 from .network import Network
 
@@ -45,7 +45,7 @@ def _steps(lines: Polylines, wanted: Array) -> tuple[Array, Array, Array, Array]
     vertex = lines.segments[wanted[lines.line[lines.segments]]]
     length = distance(lines.xy[vertex], lines.xy[vertex + 1])
     counts = np.ceil(length / _STEP).astype(np.int64)
-    along = (ranges(np.zeros_like(counts), counts) + 0.5) / np.repeat(counts, counts)
+    along = (positions(counts) + 0.5) / np.repeat(counts, counts)
     vertex, length, counts = (np.repeat(values, counts) for values in (vertex, length, counts))
     span = lines.xy[vertex + 1] - lines.xy[vertex]
     middle = lines.xy[vertex] + along[:, None] * span

@@ -12,7 +12,7 @@ from scipy.sparse import coo_matrix
 from scipy.sparse.csgraph import connected_components
 from scipy.spatial import cKDTree
 
-from ..arrays import Array, object_array, offsets, owners, ranges, ratio
+from ..arrays import Array, object_array, offsets, owners, positions, ratio
 
 _SAMPLE_SPACING = 30.0  # m between the points that stand for a segment in the tree
 _MOST_SAMPLES = 2_000_000
@@ -150,7 +150,7 @@ class SegmentIndex:
         length = lines.measure[vertex + 1] - lines.measure[vertex]
         spacing = max(_SAMPLE_SPACING, float(length.sum()) / _MOST_SAMPLES)
         counts = (length // spacing).astype(np.int64) + 1
-        along = (ranges(np.zeros_like(counts), counts) + 0.5) / np.repeat(counts, counts)
+        along = (positions(counts) + 0.5) / np.repeat(counts, counts)
         self._vertex = np.repeat(vertex, counts)
         start, end = lines.xy[self._vertex], lines.xy[self._vertex + 1]
         self._tree = cKDTree(start + along[:, None] * (end - start), balanced_tree=False)

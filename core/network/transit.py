@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 from scipy.spatial import cKDTree
 
-from ..arrays import Array, best_of_each, lookup
+from ..arrays import Array, best_of_each
 from ..errors import InputError
 from ..settings import Settings
 from .geometry import Polylines, components, distance
@@ -114,5 +114,5 @@ def _stops(table: pd.DataFrame, end_xy: Array, tolerance: float) -> tuple[Array,
         stop_at_place[nameless] = len(known_ids) + np.arange(len(nameless))
         stop, new_stops = np.where(stop < 0, stop_at_place[place], stop), len(nameless)
     made_ids = np.array([f"stop {number + 1}" for number in range(new_stops)], dtype=object)
-    stop_id = lookup(np.append(known_ids, made_ids), np.arange(len(known_ids) + new_stops))
+    stop_id = np.append(known_ids, made_ids)
     return stop, stop_id, end_xy[best_of_each(stop, np.isnan(end_xy[:, 0]))]

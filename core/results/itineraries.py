@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from ..arrays import Array, object_array, run_offsets
+from ..arrays import Array, object_array, positions, run_offsets
 from ..network.layer import Layer
 from ..network.network import Network
 from ..settings import DEMAND_CLASSES
@@ -31,8 +31,7 @@ def itinerary_table(measures: Measures, pairs: Iterable[tuple[int, int]]) -> pd.
     is_wanted = np.isin(demand.origin * network.zone_count + demand.destination, wanted)
     chosen = np.flatnonzero(is_wanted[paths.pair] & (paths.flow > TRACE))
     chosen = chosen[np.lexsort((-paths.flow[chosen], paths.pair[chosen]))]
-    first = run_offsets(paths.pair[chosen])
-    numbers = np.arange(len(chosen)) - np.repeat(first[:-1], np.diff(first)) + 1
+    numbers = positions(np.diff(run_offsets(paths.pair[chosen]))) + 1
 
     rows = []
     for path, number in zip(chosen, numbers):

@@ -5,7 +5,7 @@ from __future__ import annotations
 import numpy as np
 import pandas as pd
 
-from ..arrays import Array, ratio, run_offsets, totals
+from ..arrays import Array, positions, ratio, run_offsets, totals
 from ..assignment.costs import COMPONENTS
 from ..network.layer import Layer
 from .measures import Measures
@@ -59,8 +59,7 @@ def _street_rows(measures: Measures, mode: str, layer: Layer, arcs: Array) -> Co
     flow = [summed(each * layer.share) for each in measures.flow_on(arcs)]
 
     source_fid = network.inputs.streets["source_fid"].to_numpy()[links.street]
-    first = run_offsets(source_fid)
-    stretch = np.arange(len(source_fid)) - np.repeat(first[:-1], np.diff(first)) + 1
+    stretch = positions(np.diff(run_offsets(source_fid))) + 1
     names = zip(
         source_fid[link].tolist(), stretch[link].tolist(), np.where(forward, "ab", "ba").tolist()
     )

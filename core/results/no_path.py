@@ -39,6 +39,8 @@ CAUSES = (
 
 def no_path_causes(measures: Measures) -> Array:
     """An index into CAUSES for each pair that is not assigned."""
+    if measures.is_assigned.all():  # the usual case needs no look at the network
+        return np.zeros(0, dtype=np.int64)
     network = measures.network
     demand = measures.solver.demand.select(~measures.is_assigned)
     origin, destination, car, walk = demand.origin, demand.destination, network.car, network.walk

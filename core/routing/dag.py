@@ -13,7 +13,7 @@ import numpy as np
 from scipy.sparse import csr_matrix
 from scipy.sparse.csgraph import breadth_first_order
 
-from ..arrays import Array, chance, offsets, ranges, run_offsets
+from ..arrays import Array, chance, offsets, positions, ranges, run_offsets
 from ..monitor import Monitor
 
 FREE = 0  # the slot of an edge that stands for no arc
@@ -79,9 +79,7 @@ class Dag:
         rows = np.diff(bounds)
         width = degree[bounds[:-1]]
         self._step_first = offsets(rows * width).tolist()
-        tag, row = np.divmod(
-            ranges(np.zeros_like(rows), rows * width), np.repeat(rows, rows * width)
-        )
+        tag, row = np.divmod(positions(rows * width), np.repeat(rows, rows * width))
         row += np.repeat(bounds[:-1], rows * width)
         self._padded_tag = np.minimum(tag, degree[row] - 1)
         edge = self._first_edge[self._first_inner + row] + self._padded_tag

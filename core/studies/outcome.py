@@ -27,13 +27,13 @@ class Outcome:
     scenario: Scenario
     numbers: dict[str, float]  # NUMBERS, and three costs of the trips that are compared
     lot_use: pd.DataFrame
-    gaps: list[float]
+    iterations: pd.DataFrame  # as `Measures.convergence`
     arc_cost: Array
     cheapest: Array | None  # per pair; kept only where the saturation price needs it
 
     def convergence(self, name: str) -> pd.DataFrame:
-        steps = {"iteration": np.arange(1, len(self.gaps) + 1), "relative_gap": self.gaps}
-        return pd.DataFrame({"price": self.scenario.parking_price, "scenario": name, **steps})
+        keys = {"price": self.scenario.parking_price, "scenario": name}
+        return pd.DataFrame({**keys, **self.iterations})
 
 
 def is_idle(before: Outcome, after: Outcome) -> bool:
@@ -100,5 +100,10 @@ class Series:
         numbers.update(zip(("cost", "choice_cost", "payments"), costs))
         cheapest = solution.cheapest if np.isinf(solution.scenario.parking_price) else None
         return Outcome(
-            solution.scenario, numbers, measures.lot_use, solution.gaps, solution.arc_cost, cheapest
+            solution.scenario,
+            numbers,
+            measures.lot_use,
+            measures.convergence,
+            solution.arc_cost,
+            cheapest,
         )
