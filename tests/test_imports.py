@@ -34,6 +34,7 @@ CORE_ORDER = (
     "results",
     "run",
     "studies",
+    "evidence",
     "report",
 )
 CORE_LIBRARIES = {"numpy", "scipy", "pandas", "shapely"}

@@ -144,6 +144,12 @@ SCHEMAS: dict[str, dict[str, Field]] = {
         "free_parking": _field(),
         "stay_hours": _field("", "hours"),
     },
+    "COUNTS": {
+        "observed": _field(),
+        **dict.fromkeys(("count_id", "from_node", "to_node", "link_id"), _text()),
+        **dict.fromkeys(("direction", "leg"), _text()),
+        **_POSITION,
+    },
     "PRICE_AREAS": {
         "price": _field("parking_price fee tariff"),
         "spaces": _field("parking_spaces capacity"),

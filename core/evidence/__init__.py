@@ -1,0 +1,1 @@
+"""Observations, and how well a forecast matches them."""
