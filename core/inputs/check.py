@@ -44,7 +44,9 @@ def check_inputs(
 
     A required layer may be lacking only if `findings` says why.
     """
-    usable = {role: kept for role, layer in layers.items() if (kept := _usable(layer, findings))}
+    usable = {
+        role: kept for role, layer in layers.items() if (kept := usable_layer(layer, findings))
+    }
     if "GROUPS" in usable:
         options = replace(options, is_strict=True)
     tables: dict[str, pd.DataFrame] = {}
@@ -128,7 +130,7 @@ def _node_ids(streets: pd.DataFrame) -> np.ndarray | None:
     return pd.unique(np.concatenate([objects([]), *ends]))
 
 
-def _usable(layer: Layer, findings: Findings) -> Layer | None:
+def usable_layer(layer: Layer, findings: Findings) -> Layer | None:
     """The layer without its empty rows and its totals, or None if nothing in it can be read."""
     layer = layer.take(~_empty_rows(layer))
     if layer.totals.any():

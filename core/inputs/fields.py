@@ -15,7 +15,7 @@ from .ids import clean_ids
 from .layer import TOTALS_ERROR, Findings, Layer
 from .limits import MAX_NUMBER
 from .options import CELL_UNITS, UNITS, ReadOptions, how_to_name
-from .schema import LAYERS, OTHER_LAYER, SCHEMAS, Field
+from .schema import EVIDENCE_LAYERS, LAYERS, OTHER_LAYER, SCHEMAS, Field
 from .values import (
     BOOLEAN_WORDS,
     Numbers,
@@ -266,7 +266,7 @@ class Fields:
 
     def _may_be_named(self, name: str) -> bool:
         """Only the algorithms that take a scenario have parameters for that."""
-        return name in self._schema and self.layer.role in LAYERS
+        return name in self._schema and self.layer.role in (*LAYERS, *EVIDENCE_LAYERS)
 
     def _opt_out(self, name: str) -> str:
         if not self._may_be_named(name):

@@ -2,15 +2,13 @@
 
 from __future__ import annotations
 
-import difflib
-
 import numpy as np
 import pandas as pd
 
 from ..settings import DEMAND_CLASSES
-from ..wording import EXAMPLES, listed, quoted, some
+from ..wording import some
 from .fields import Fields
-from .ids import id_key, match_ids
+from .ids import id_key, match_ids, suggestion
 from .values import distinct, frame, objects, word
 
 _CLASS_CODES = {name: float(code) for code, name in enumerate(DEMAND_CLASSES)}
@@ -61,7 +59,7 @@ def group_rows(demand: Fields, names: np.ndarray) -> np.ndarray:
     rows = match_ids(objects(cells), names)
     unknown = (rows < 0) & np.array([bool(word(cell)) for cell in cells])
     if unknown.any():
-        hint = _nearest([cells[at] for at in np.flatnonzero(unknown)[:EXAMPLES]], names)
+        hint = suggestion(objects(cells)[unknown], names)
         remedy = (
             f"{hint}GROUPS has {some(names.tolist(), _SHOWN_GROUPS)}. Correct it, add the group, or"
             " empty the cell to have the row split by share"
@@ -119,14 +117,3 @@ def _adding_up(fields: Fields, share: np.ndarray) -> np.ndarray:
             " rescaled to add up to 1."
         )
     return share / total
-
-
-def _nearest(unknown: list[object], names: np.ndarray) -> str:
-    """A question that suggests the groups which were probably meant, if there are any."""
-    known = {id_key(name).casefold(): name for name in names}
-    meant = dict.fromkeys(
-        quoted(known[match])
-        for cell in unknown
-        for match in difflib.get_close_matches(id_key(cell).casefold(), known, n=1)
-    )
-    return f"Did you mean {listed(meant)}? " if meant else ""

@@ -2,15 +2,17 @@
 
 from __future__ import annotations
 
+import difflib
 import numbers
 import re
 import unicodedata
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
+from ..wording import EXAMPLES, listed, quoted
 from .values import distinct, objects
 
 _WHOLE_NUMBER = re.compile(r"(-?\d+)[.,]0{1,2}|(-?\d+)\.0{4,}")  # 7.000 may be seven thousand
@@ -93,6 +95,17 @@ def match_ids(wanted: Any, known: Sequence[Any] | np.ndarray) -> np.ndarray:
         rows = [loose.get(_loose(key), -1) if row < 0 else row for row, key in zip(rows, keys)]
         _match_in_other_code_page(keys, rows, exact)
     return np.array(rows, dtype=np.int64)[codes]
+
+
+def suggestion(unknown: Iterable[Any], known: Iterable[Any]) -> str:
+    """A question that names the ids which were probably meant, if there are any."""
+    spellings = {id_key(name).casefold(): name for name in known}
+    meant = dict.fromkeys(
+        quoted(spellings[match])
+        for key in list(dict.fromkeys(map(id_key, unknown)))[:EXAMPLES]
+        for match in difflib.get_close_matches(key.casefold(), spellings, n=1)
+    )
+    return f"Did you mean {listed(meant)}? " if meant else ""
 
 
 def _loose(key: str) -> str:

@@ -110,6 +110,8 @@ class ReadOptions:
     encoding: str | None = None
     # Is a bad value in a later field an error? Only for a run that no older script can ask for.
     is_strict: bool = False
+    # Whether to read the fields that only a comparison with observations needs.
+    reads_evidence: bool = False
 
     def expected(self, layer: str) -> list[str]:
         """The names that a header row of this layer is likely to have."""

@@ -34,6 +34,8 @@ def zone_table(fields: Fields) -> pd.DataFrame:
         **_own_parking(fields),
         "car_availability": fields.later_numbers("car_availability"),
     }
+    if fields.options.reads_evidence:
+        columns["district"] = fields.ids("district")
     fields.log({"through": "true"})
     return frame(columns).iloc[id_order(zone_id)]
 
@@ -144,6 +146,8 @@ def _lots(
         "capacity": site_capacities(fields) if are_sites else fields.numbers("capacity"),
         "transit_only": fields.booleans("transit_only", proposed & are_sites),
     }
+    if fields.options.reads_evidence and layer.role == "LOTS":
+        columns["observed"] = _observed_cars(fields, columns["capacity"])
     if are_sites:
         fields.log({**_LOT_DEFAULTS, "transit_only": "true for the sites that ParkRide proposed"})
     else:
@@ -163,6 +167,17 @@ def _lots(
         everywhere = np.ones(fields.rows, dtype=bool)
         columns["node_id"] = _pinned(fields, columns["node_id"], nodes, everywhere)
     return {name: cells[~nowhere] for name, cells in columns.items()}
+
+
+def _observed_cars(fields: Fields, capacity: np.ndarray) -> np.ndarray:
+    observed = fields.numbers("observed")
+    remedy = "Check both. The model parks no more cars in a lot than it has spaces"
+    fields.warn(observed > capacity, "observed", "is above the capacity", remedy)
+    counted = observed[observed > 0]
+    if len(counted) and counted.max() <= 1 and counted.min() < 1:
+        remedy = "Give the number of cars, not the share of the spaces that they fill"
+        fields.error(observed > 0, "observed", "is nowhere above 1", remedy)
+    return observed
 
 
 def read_price_areas(layer: Layer, options: ReadOptions, findings: Findings) -> pd.DataFrame:

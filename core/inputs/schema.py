@@ -6,6 +6,7 @@ import re
 from typing import NamedTuple
 
 LAYERS = ("STREETS", "TRANSIT", "LOTS", "CANDIDATES", "PRICE_AREAS", "ZONES", "DEMAND", "GROUPS")
+EVIDENCE_LAYERS = ("SHARES", "BOARDINGS", "COUNTS")  # the observations that are not in LOTS
 REQUIRED_LAYERS = ("STREETS", "ZONES", "DEMAND")
 
 
@@ -70,6 +71,7 @@ _LOTS = {
     "capacity": _field("spaces cap"),
     "transit_only": _field(),
     "hourly_price": _LATER_NUMBER,
+    "observed": _LATER_NUMBER,
     **_POSITION,
 }
 
@@ -110,6 +112,7 @@ SCHEMAS: dict[str, dict[str, Field]] = {
         "layover": _field("", "time"),
         "board": _field("can_board"),
         "alight": _field("can_alight"),
+        "route": _LATER_TEXT,
     },
     "LOTS": _LOTS,
     "CANDIDATES": _LOTS,
@@ -120,6 +123,7 @@ SCHEMAS: dict[str, dict[str, Field]] = {
         "own_parking_price": _LATER_NUMBER,
         "own_parking_spaces": _LATER_NUMBER,
         "car_availability": Field(quantity="share", is_later=True),
+        "district": _LATER_TEXT,
         **_POSITION,
     },
     "DEMAND": {
@@ -157,6 +161,8 @@ SCHEMAS: dict[str, dict[str, Field]] = {
         "area_id": _LATER_TEXT,
         "name": _LATER_TEXT,
     },
+    "SHARES": {"district": _text(), "mode": _text(), "share": _field("", "share")},
+    "BOARDINGS": {"line_id": _text(), "route": _text(), "observed": _field()},
     # What buildtransit reads.
     "LINES": {**_SERVICE, "speed": _field("", "speed"), "both_ways": _field()},
     "STOPS": {"access_time": _SERVICE["access_time"], **_POSITION},

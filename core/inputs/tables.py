@@ -61,6 +61,8 @@ TRANSIT_COLUMNS: dict[str, Any] = {
     "layover": 0.0,  # s that the vehicle stands at from_stop, spent by those who stay aboard
     "board": True,  # may passengers get on at from_stop?
     "alight": True,  # may they get off at to_stop?
+    "route": None,  # this and route_id are read only to be matched with BOARDINGS
+    "route_id": None,
 }
 
 LOT_COLUMNS: dict[str, Any] = {
@@ -73,6 +75,7 @@ LOT_COLUMNS: dict[str, Any] = {
     "walk_time": 0.0,  # s
     "capacity": NAN,  # cars
     "transit_only": False,
+    "observed": NAN,  # cars; read only where a run is compared with observations
 }
 
 ZONE_COLUMNS: dict[str, Any] = {
@@ -80,6 +83,7 @@ ZONE_COLUMNS: dict[str, Any] = {
     "zone_id": REQUIRED,
     "node_id": None,
     "through": True,
+    "district": None,  # read only to be matched with SHARES
     "own_parking_price": NAN,  # off the street, for trips that end here; NaN where there is none
     "own_parking_spaces": NAN,  # cars; NaN for no limit
     "car_availability": NAN,  # a share

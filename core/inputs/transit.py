@@ -49,6 +49,8 @@ def read_transit(
         "board": fields.booleans("board", True),
         "alight": fields.booleans("alight", True),
     }
+    if options.reads_evidence:
+        columns.update({name: fields.ids(name) for name in ("route", "route_id")})
     fields.log(_DEFAULTS)
     own_modes = np.array([mode in ("car", "walk") for mode in columns["mode"]], dtype=bool)
     fields.error(

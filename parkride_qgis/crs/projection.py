@@ -30,7 +30,7 @@ WKT_FIELD, CRS_FIELD = "WKT", "crs"
 _WIDE = 900_000.0  # m from the centre, where lengths are 0.5% too long
 _BLOCK = 500_000  # vertices between cancellation checks
 _WKT_BLOCK = 5_000  # and geometries
-_NO_POSITIONS = ("STREETS", "TRANSIT", "DEMAND", "PRICE_AREAS", "GROUPS")
+_NO_POSITIONS = ("STREETS", "TRANSIT", "DEMAND", "PRICE_AREAS", "GROUPS", "SHARES", "BOARDINGS")
 
 
 class Crs(Protocol):

@@ -1,0 +1,80 @@
+"""What was observed: cars in lots, mode shares, boardings and traffic counts."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field, replace
+
+import numpy as np
+import pandas as pd
+
+from ..arrays import Array
+from ..errors import InputError
+from ..inputs.check import check_inputs, usable_layer
+from ..inputs.fields import Fields
+from ..inputs.layer import Findings, Layer
+from ..inputs.options import ReadOptions
+from ..inputs.schema import EVIDENCE_LAYERS
+from ..inputs.tables import Inputs
+from ..monitor import SILENT, Monitor
+from .boardings import Boardings, read_boardings
+from .shares import Shares, read_shares
+
+NO_OBSERVATION = (
+    "There is no observation to compare with. Give LOTS a field observed with the cars that were"
+    " counted, or give SHARES, BOARDINGS or COUNTS."
+)
+
+
+@dataclass(frozen=True)
+class LotCounts:
+    """The lots that were counted. Arrays are (counted lots,)."""
+
+    lot: Array = field(default_factory=lambda: np.zeros(0, dtype=np.int64))  # a row of the lots
+    observed: Array = field(default_factory=lambda: np.zeros(0))  # cars
+
+    @classmethod
+    def of(cls, lots: pd.DataFrame) -> LotCounts:
+        observed = lots["observed"].to_numpy(float)
+        counted = np.flatnonzero(~np.isnan(observed))
+        return cls(counted, observed[counted])
+
+    def __len__(self) -> int:
+        return len(self.observed)
+
+
+@dataclass(frozen=True)
+class Observations:
+    """A kind that was not observed is empty. FIT lists them in this order."""
+
+    lots: LotCounts = field(default_factory=LotCounts)
+    shares: Shares = field(default_factory=Shares)
+    boardings: Boardings = field(default_factory=Boardings)
+
+    def __len__(self) -> int:
+        return sum(map(len, vars(self).values()))
+
+
+def check_evidence(
+    layers: Mapping[str, Layer],
+    options: ReadOptions,
+    findings: Findings,
+    monitor: Monitor = SILENT,
+) -> tuple[Inputs, Observations]:
+    """As `check_inputs`, with the observations in LOTS and in the `EVIDENCE_LAYERS`."""
+    scenario = {role: layer for role, layer in layers.items() if role not in EVIDENCE_LAYERS}
+    inputs = check_inputs(scenario, replace(options, reads_evidence=True), findings, monitor)
+    given = {}
+    for role in filter(layers.__contains__, EVIDENCE_LAYERS):
+        inputs.sources[role] = layers[role].source or role.lower()
+        if layer := usable_layer(layers[role], findings):
+            given[role] = Fields(layer, options, findings, monitor)
+    observations = Observations(
+        LotCounts.of(inputs.lots),
+        read_shares(given["SHARES"], inputs) if "SHARES" in given else Shares(),
+        read_boardings(given["BOARDINGS"], inputs) if "BOARDINGS" in given else Boardings(),
+    )
+    findings.raise_errors()
+    if not len(observations):
+        raise InputError(NO_OBSERVATION)
+    return inputs, observations
