@@ -10,7 +10,7 @@ import time
 from pathlib import Path
 
 from .bench import ROOT, Bench
-from .suites import behaviour, city, preset, roads, scale, studies
+from .suites import behaviour, city, preset, region, roads, scale, studies
 
 SUITES = {
     "roads": roads.run,
@@ -18,8 +18,10 @@ SUITES = {
     "studies": studies.run,
     "behaviour": behaviour.run,
     "preset": preset.run,
+    "region": region.run,
     "scale": scale.run,
 }
+_RELEASE = "f5e0b51"
 _QUIET = 0.05  # beyond this, threads that spin while they wait, as AequilibraE's do, suffer most
 
 
@@ -30,10 +32,12 @@ def _options() -> argparse.Namespace:
     add("--repeats", type=int, default=5, help="runs of each contender, at most (5)")
     add("--patience", type=float, default=30, help="seconds after which none is repeated (30)")
     add("--networks", nargs="+", choices=roads.NETWORKS, default=list(roads.NETWORKS))
+    add("--rows", nargs="+", choices=region.ROWS, default=list(region.ROWS), help="of region")
     add("--city", choices=city.NAMES, default="porto_alegre", help="of the city suite")
     shared = Path(os.environ.get("PARKRIDE_SHARED", ROOT.parent / "shared"))
     add("--data", type=Path, default=shared / "data", help="the folder with tntp/ and cities/")
     add("--layers", type=Path, default=ROOT / "build" / "bench", help="keeps the cities' layers")
+    add("--release", default=_RELEASE, help=f"a commit or checkout to race ({_RELEASE}), or ''")
     add("--tapb", default=os.environ.get("TAPB"), help="tap-b's program; TAPB unless given")
     add(
         "--aequilibrae",

@@ -8,8 +8,10 @@ import json
 import os
 import platform
 import pty
+import shutil
 import subprocess
 import sys
+import tarfile
 import time
 from argparse import Namespace
 from dataclasses import dataclass
@@ -43,10 +45,27 @@ class Process:
 class Bench:
     def __init__(self, options: Namespace, scratch: Path) -> None:
         self.options, self.scratch = options, scratch
+        options.layers.mkdir(parents=True, exist_ok=True)
         self.cores = sorted(os.sched_getaffinity(0))[:THREADS]
         os.sched_setaffinity(0, self.cores)  # every child inherits it
         self.profile = Profile(scratch / "profile")
         compileall.compile_dir(self.profile.plugins, quiet=1)
+        self.release = self._install(options.release) if options.release else None
+
+    def _install(self, release: str) -> Path:
+        """A folder that holds the plugin of another checkout or commit, laid out as it ships."""
+        source, plugins = Path(release), self.scratch / "release"
+        if not source.is_dir():
+            source, archive = self.scratch / "checkout", self.scratch / "checkout.tar"
+            command = ["git", "archive", f"--output={archive}", release, "core", "parkride_qgis"]
+            if subprocess.run(command, cwd=ROOT, check=False).returncode:
+                sys.exit(f"{release} is no folder or commit. Correct --release, or leave it empty.")
+            with tarfile.open(archive) as files:
+                files.extractall(source)
+        shutil.copytree(source / "parkride_qgis", plugins / "parkride_qgis")
+        shutil.copytree(source / "core", plugins / "parkride_qgis" / "core")
+        compileall.compile_dir(plugins, quiet=1)
+        return plugins
 
     def describe(self) -> str:
         libraries = ", ".join(f"{name} {version(name)}" for name in ("NumPy", "SciPy", "pandas"))
@@ -69,7 +88,6 @@ class Bench:
 
     def layers(self, city: str) -> dict[str, str]:
         """The layers of `parkride:assign`, and CANDIDATES."""
-        self.options.layers.mkdir(parents=True, exist_ok=True)
         return prepare(city, self.options.data, self.options.layers, self.profile)
 
     def in_turn(self, contenders: dict[Any, Callable[[], Figures]]) -> dict[Any, Figures]:
@@ -89,7 +107,9 @@ class Bench:
             for name, done in runs.items()
         }
 
-    def job(self, name: str, *, peer: bool = False, **arguments: Any) -> Figures:
+    def job(
+        self, name: str, *, peer: bool = False, release: bool = False, **arguments: Any
+    ) -> Figures:
         """Call `module.function` of `jobs`, in QGIS's Python or else in AequilibraE's."""
         environment = {**self.profile.environment, "PYTHONPATH": str(ROOT)}
         if peer:
@@ -101,7 +121,8 @@ class Bench:
         result = self.scratch / "figures.json"
         command = [python, "-m", "benchmarks.jobs", name, json.dumps(arguments, default=str)]
         # From that folder, `parkride_qgis` is the installed plugin.
-        self.process([*command, str(result)], self.profile.plugins, environment)
+        folder = self.release if release else self.profile.plugins
+        self.process([*command, str(result)], folder, environment)
         return json.loads(result.read_text(encoding="utf-8"))
 
     def qgis_process(self, **parameters: object) -> Process:

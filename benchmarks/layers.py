@@ -27,6 +27,13 @@ CITIES = {
     },
 }
 CANDIDATES = 50
+_REGION_TRIPS = 1_200_000
+_GROUPS = """\
+group,share,value_of_time,free_parking
+low,0.3,8,false
+middle,0.5,14,false
+high,0.2,26,true
+"""
 
 
 def prepare(name: str, data: Path, folder: Path, profile: Profile) -> dict[str, str]:
@@ -57,6 +64,37 @@ def prepare(name: str, data: Path, folder: Path, profile: Profile) -> dict[str, 
     _write_sites(_spread(pools, city["lots"], zones.mean(axis=0)), "P", layers["LOTS"])
     _write_sites(_spread(pools, CANDIDATES, zones.mean(axis=0)), "S", layers["CANDIDATES"])
     return layers
+
+
+def puget_sound(data: Path) -> dict[str, str]:
+    """The region's layers by parameter. Each of the next three functions replaces or adds one."""
+    folder = data / "regions" / "puget_sound"
+    names = ("streets", "transit", "lots", "zones")
+    layers = {name.upper(): str(folder / f"{name}.gpkg") for name in names}
+    return {**layers, "DEMAND": str(folder / "demand.csv")}
+
+
+def without_own_parking(layers: dict[str, str], folder: Path, _: Profile) -> dict[str, str]:
+    path = folder / "puget_sound_zones.gpkg"
+    if not path.exists():
+        gpd.read_file(layers["ZONES"]).drop(columns="own_parking_price").to_file(path)
+    return {"ZONES": str(path)}
+
+
+def three_groups(_: dict[str, str], folder: Path, __: Profile) -> dict[str, str]:
+    path = folder / "puget_sound_groups.csv"
+    path.write_text(_GROUPS, encoding="ascii")
+    return {"GROUPS": str(path)}
+
+
+def dense_demand(layers: dict[str, str], folder: Path, profile: Profile) -> dict[str, str]:
+    path = folder / "puget_sound_dense.gpkg"
+    if not path.exists():
+        model = {"ORIGIN_WEIGHT": "homes", "DESTINATION_WEIGHT": "jobs"}
+        profile.run(
+            "estimatedemand", ZONES=layers["ZONES"], **model, TOTAL_TRIPS=_REGION_TRIPS, DEMAND=path
+        )
+    return {"DEMAND": str(path)}
 
 
 def _spread(pools: tuple[np.ndarray, ...], count: int, centre: np.ndarray) -> np.ndarray:

@@ -27,7 +27,7 @@ class Targets:
         self._rows: list[list[object]] = []
 
     def at_most(self, what: str, value: float, limit: float, sound: bool = True) -> None:
-        self._add(what, f"at most {limit:g}", value, value <= limit, sound)
+        self._add(what, f"at most {limit:.4g}", value, value <= limit, sound)
 
     def at_least(self, what: str, value: float, limit: float, sound: bool = True) -> None:
         self._add(what, f"at least {limit:g}", value, value >= limit, sound)

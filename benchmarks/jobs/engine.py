@@ -15,7 +15,8 @@ from . import THREADS, peak_mb, since
 
 
 def road(problem: list[Any], gap: float) -> dict[str, Any]:
-    import_module("parkride_qgis.core.formats.tntp.files")
+    if hasattr(import_module("parkride_qgis.core.formats.tntp"), "__path__"):  # not at first
+        import_module("parkride_qgis.core.formats.tntp.files")
     start = time.perf_counter()
     result = core.assign(core.read_tntp(*problem), gap=gap, threads=THREADS)
     flow = result.links["flow"].to_numpy()
@@ -33,5 +34,5 @@ def generated_city(ways: int, zones: int) -> dict[str, Any]:
 
 
 def outcome(result: Any) -> dict[str, Any]:
-    names = "converged iterations relative_gap objective street_share lot_share unassigned_trips"
+    names = "converged iterations relative_gap objective total_cost lot_share unassigned_trips"
     return {name: getattr(result, name) for name in names.split()}

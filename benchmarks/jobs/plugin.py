@@ -23,11 +23,16 @@ from parkride_qgis.core.run import run_assignment
 from parkride_qgis.core.settings import Settings
 from parkride_qgis.core.studies.location import run_location
 from parkride_qgis.core.studies.sweep import run_sweep
-from parkride_qgis.layers.reading import read_inputs
 
 from ..expanded import expand
 from . import THREADS, since
 from .engine import outcome
+
+try:
+    from parkride_qgis.core.presets import PRESETS
+    from parkride_qgis.layers.reading import read_inputs
+except ImportError:  # the first release, as a contender
+    from parkride_qgis.reading import read_inputs
 
 _LOT_CARS = 300.0
 _AREA_WIDTH, _AREA_SPACES = 1000.0, 2500.0
@@ -42,7 +47,10 @@ _CONTEXT.setProject(QgsProject.instance())
 class Timed:
     """Reads the layers, on a clock that runs on until `figures`."""
 
-    def __init__(self, layers: dict[str, str], kind: Any = Assign, **settings: Any) -> None:
+    def __init__(
+        self, layers: dict[str, str], kind: Any = Assign, preset: str = "", **settings: Any
+    ) -> None:
+        settings = {**PRESETS[preset], **settings} if preset else settings
         algorithm = kind().create()
         self.settings = Settings(**{"parking_price": 6, "threads": THREADS, **settings})
         self._start = time.perf_counter()

@@ -10,7 +10,6 @@ import pandas as pd
 from shapely.geometry import Point
 
 from parkride_qgis.core.inputs.tables import Inputs
-from parkride_qgis.core.presets import PRESETS
 from parkride_qgis.core.run import run_assignment
 
 from .engine import outcome
@@ -24,7 +23,7 @@ _SQUARE = 200.0  # m
 def commute(
     layers: dict[str, str], district_prices: list[float] | None = None, **settings: Any
 ) -> dict[str, Any]:
-    run = Timed(layers, **{**PRESETS["commute"], "parking_price": 0, **settings})
+    run = Timed(layers, preset="commute", **{"parking_price": 0, **settings})
     inputs = _with_districts(run.inputs, district_prices) if district_prices else run.inputs
     result = run_assignment(inputs, run.settings)
     return {

@@ -11,11 +11,12 @@ import numpy as np
 import pandas as pd
 
 from ..bench import Bench, Figures
+from ..layers import puget_sound
 from ..tables import MB_PER_GB, Targets, table
 
 _MODES = ["drive", "park_and_ride", "transit", "walk"]
 _SAO_PAULO = {"value_of_time": 15, "fare": 4.4, "car_cost_per_km": 0.6, "gap": 1e-4}
-_PUGET_SOUND = {"period_hours": 3, "value_of_time": 14, "fare": 2.25, "car_cost_per_km": 0.1}
+PUGET_SOUND = {"period_hours": 3, "value_of_time": 14, "fare": 2.25, "car_cost_per_km": 0.1}
 _PARKED_CARS = 30_045  # in all of Puget Sound's lots
 _PRICE, _RISE = 7.5, 1.1
 
@@ -60,11 +61,8 @@ def _sao_paulo(bench: Bench, targets: Targets) -> dict[str, Figures]:
 
 def _puget_sound(bench: Bench, targets: Targets) -> dict[str, Figures]:
     folder = bench.options.data / "regions" / "puget_sound"
-    layers = {
-        name.upper(): folder / f"{name}.gpkg" for name in ("streets", "transit", "lots", "zones")
-    }
-    layers["DEMAND"] = folder / "demand.csv"
-    found = bench.job("preset.commute", layers=layers, gap=1e-3, **_PUGET_SOUND)
+    layers = puget_sound(bench.options.data)
+    found = bench.job("preset.commute", layers=layers, gap=1e-3, **PUGET_SOUND)
 
     district = gpd.read_file(layers["ZONES"]).set_index("zone_id")["district"]
     demand = pd.read_csv(layers["DEMAND"])
