@@ -37,4 +37,5 @@ def parking_terms(network: Network, scenario: Scenario) -> tuple[Array, Array]:
             closed[0, arcs.park] = True
         else:
             fee[:, arcs.own_park], closed[:, arcs.own_park] = np.nan_to_num(own_price), lacks_own
+        fee[:, np.append(arcs.park, arcs.own_park)] *= scenario.parking_factor
     return fees, closed_arcs

@@ -30,6 +30,7 @@ class Scenario:
     area_prices: tuple[tuple[int, float], ...] = ()  # (row of the price areas, money a car)
     changes: tuple[tuple[str, float], ...] = ()  # (one of VARIABLE_SETTINGS, value)
     demand: Demand | None = None  # the solver's pairs with other trips, all above 0
+    parking_factor: float = 1.0  # multiplies every parking fee but the lots'
 
     def settings(self, network: Network) -> Settings:
         old = network.settings

@@ -54,3 +54,19 @@ def test_a_setting_that_shapes_the_searches_is_refused(change):
     solver = Solver(build_network(town(), Settings()))
     with pytest.raises(ValueError, match=change[0]):
         solver.solve(Scenario(0.0, (), changes=(change,)))
+
+
+def test_a_parking_factor_raises_every_fee_but_the_lots():
+    def fees(factor, scenario):
+        inputs = town(area_price=9.0 * factor)
+        inputs.price_areas["hourly_price"] = 0.5 * factor
+        inputs.streets.loc[0, "parking_price"] = 3.0 * factor
+        inputs.zones.loc[12, "own_parking_price"] = 7.0 * factor
+        inputs.lots[["price", "hourly_price"]] = 1.0
+        groups = {"group": ["long", "short"], "share": 0.5, "stay_hours": [8.0, 1.0]}
+        network = build_network(replace(inputs, groups=pd.DataFrame(groups)), Settings())
+        return Solver(network).costs(scenario).fee
+
+    raised = fees(1.0, Scenario(4.0, (0, 1), parking_factor=1.5))
+    assert raised == pytest.approx(fees(1.5, Scenario(6.0, (0, 1))))
+    assert set(raised) >= {9.0, 4.5, 10.5, 1.5 * (4 + 4), 1.5 * (9 + 0.5)}
