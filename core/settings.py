@@ -35,6 +35,14 @@ class Source(NamedTuple):
         return self.detail if self.kind == TABLE else f"the {self.kind} {self.detail}".rstrip()
 
 
+class CalibrationRecord(NamedTuple):
+    """What a SETTINGS table remembers of the calibration that wrote it."""
+
+    evidence: tuple[str, ...]  # a phrase for each kind of observation, with its error
+    fitted: tuple[str, ...]  # the settings that were moved to fit them
+    values: Mapping[str, Any]  # of all settings, as the calibration left them
+
+
 def spelt(value: Any) -> str:
     """A setting's value as a user would type it."""
     return f"{value:.12g}" if isinstance(value, float) else str(value).lower()
@@ -386,8 +394,9 @@ class Settings:
         0, "Solver: threads (0 for all cores)", "The results are the same for any number.", high=256
     )
 
-    # No setting, but the record behind `source_of`. `DEFINITIONS` lists the settings alone.
+    # No settings, but records of where they came from. `DEFINITIONS` lists the settings alone.
     sources: Mapping[str, Source] = field(default_factory=dict, compare=False, repr=False)
+    calibration: CalibrationRecord | None = field(default=None, compare=False, repr=False)
 
     def __post_init__(self) -> None:
         errors = []

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import difflib
+import math
 from collections.abc import Iterator, Mapping
 from typing import Any
 
@@ -15,6 +16,7 @@ from .settings import (
     PARAMETER,
     PRESET,
     TABLE,
+    CalibrationRecord,
     Definition,
     Settings,
     Source,
@@ -31,6 +33,18 @@ PRESET_DEFINITION = Definition(
     advanced=False,
 )
 MONEY = ("value_of_time", "fare", "car_cost_per_km")  # local, so in no preset
+# What a forecast may change and still rest on the calibration: prices, and the solver's effort.
+_FREE_AFTER_CALIBRATION = (
+    *("parking_price", "fare", "car_cost_per_km"),
+    *("gap", "max_iterations", "epsilon", "threads"),
+)
+_SAME_VALUE = 1e-6  # relative; a spreadsheet or a field of single precision may lose this much
+
+
+class SettingsTable(dict[str, Source]):
+    """The settings that a SETTINGS table gives, and its record of a calibration, if it has one."""
+
+    calibration: CalibrationRecord | None = None
 
 
 def resolve_settings(
@@ -43,6 +57,7 @@ def resolve_settings(
 
     A parameter that is None is not given. Any other is, even if it equals the default.
     """
+    record = table.calibration if isinstance(table, SettingsTable) else None
     table = table or {}
     given = {**table, **_given(parameters)}
     preset = PRESET_DEFINITION.normalised(PRESET_DEFINITION.default if preset is None else preset)
@@ -56,10 +71,42 @@ def resolve_settings(
 
     values, adjustments = _preset_beside(preset, given)
     sources = {**{name: Source(value, PRESET, preset) for name, value in values.items()}, **given}
-    settings = Settings(**{name: one.value for name, one in sources.items()}, sources=sources)
+    chosen = {name: one.value for name, one in sources.items()}
+    settings = Settings(**chosen, sources=sources, calibration=record)
     for line in (*_account(settings, preset, table), *adjustments):
         monitor.info(line)
+    if changes := changes_since_calibration(settings):
+        monitor.warn(
+            f"SETTINGS was calibrated, but {'; '.join(changes)}. The errors that the calibration"
+            " found do not hold for this run. Run validate to measure them again."
+        )
+    elif record:
+        monitor.info(f"SETTINGS was calibrated to {'; '.join(record.evidence)}.")
     return settings
+
+
+def changes_since_calibration(settings: Settings) -> list[str]:
+    """A clause for each way in which the settings are no longer those that were calibrated."""
+    record = settings.calibration
+    if record is None:
+        return []
+    names = [name for name in DEFINITIONS if name not in _FREE_AFTER_CALIBRATION]
+    changes = []
+    for name in sorted(names, key=lambda name: name not in record.fitted):
+        now, then = settings.source_of(name), record.values.get(name)
+        are_numbers = isinstance(now.value, float) and isinstance(then, float)
+        if are_numbers and math.isclose(now.value, record.values[name], rel_tol=_SAME_VALUE):
+            continue
+        if then is not None and now.value != then:
+            how = "edited" if now.kind == TABLE else f"overruled by the {now.kind}"
+            changes.append(
+                f"{'the fitted ' * (name in record.fitted)}{name.upper()} was {how}, from"
+                f" {spelt(then)} to {spelt(now.value)}"
+            )
+    if lost := [name.upper() for name in names if name not in record.values]:
+        which = "its values" if len(lost) == len(names) else f"the value of {', '.join(lost)}"
+        changes.append(f"the table has lost its record of {which}")
+    return changes
 
 
 def preset_values(preset: str) -> dict[str, Any]:

@@ -3,23 +3,29 @@
 from __future__ import annotations
 
 import difflib
+import re
+from collections.abc import Iterable
 from dataclasses import replace
 from typing import Any
 
 import numpy as np
+import pandas as pd
 
 from .inputs.fields import Fields
 from .inputs.layer import Findings, Layer
 from .inputs.options import OPTION_HELP, ReadOptions
 from .inputs.schema import plain_name
-from .inputs.values import BOOLEAN_WORDS, objects, parse_numbers, word
-from .settings import DEFINITIONS, TABLE, Definition, Source
+from .inputs.values import BOOLEAN_WORDS, frame, objects, parse_numbers, word
+from .settings import DEFINITIONS, TABLE, CalibrationRecord, Definition, Settings, Source, spelt
+from .settings_sources import SettingsTable
 from .wording import quoted
 
 FORMAT = 1  # the latest that this release reads. A table that names none is always of format 1.
 _FIELDS = ("setting", "value")
 _EITHER = "which may have a decimal mark or a thousands separator"
-_NAMES = {plain_name(name): name for name in ("format", *DEFINITIONS)}
+# The record of a calibration: two kinds of row, and a field that repeats each value as it was then.
+_EVIDENCE, _FITTED, _AS_CALIBRATED = "calibrated_to", "fitted", "calibrated"
+_NAMES = {plain_name(name): name for name in ("format", _EVIDENCE, _FITTED, *DEFINITIONS)}
 # What users may take for a setting, since it stands beside them in the dialog.
 _PARAMETERS_ONLY = {plain_name(name): name for name in ("PRESET", *OPTION_HELP)}
 
@@ -29,27 +35,56 @@ def with_settings_header(options: ReadOptions) -> ReadOptions:
     return replace(options, fields={(TABLE, name): name for name in _FIELDS})
 
 
-def read_settings_table(
-    layer: Layer, options: ReadOptions, findings: Findings
-) -> dict[str, Source]:
+def read_settings_table(layer: Layer, options: ReadOptions, findings: Findings) -> SettingsTable:
     """The settings of the sound rows. The errors of the others go to `findings`."""
     findings.warnings += layer.table.attrs.get("warnings", [])
     fields = Fields(layer, options, findings)
     hint = "The table needs a header row of setting and value, and then a row for each setting."
     if not all(fields.require(name, hint) for name in _FIELDS):
-        return {}
+        return SettingsTable()
     if not fields.rows:
         findings.warnings.append(f"{layer.title} has no rows, so it sets nothing.")
-        return {}
+        return SettingsTable()
     rows = _Rows(fields)
-    return rows.settings() if rows.is_of_known_format() else {}
+    if not rows.is_of_known_format():
+        return SettingsTable()
+    table = SettingsTable(rows.settings())
+    table.calibration = _Rows(fields, _AS_CALIBRATED).record(rows)
+    return table
+
+
+def with_calibration(
+    settings: Settings, fitted: Iterable[str], evidence: Iterable[str]
+) -> Settings:
+    """The same settings, on record as calibrated. Each of `evidence` follows "calibrated to".
+
+    Keep a phrase under 250 characters, which is all that some formats hold in a cell.
+    """
+    values = {name: one.normalised(getattr(settings, name)) for name, one in DEFINITIONS.items()}
+    return replace(settings, calibration=CalibrationRecord(tuple(evidence), tuple(fitted), values))
+
+
+def settings_as_table(settings: Settings) -> pd.DataFrame:
+    """A SETTINGS table with every setting, and with the record of their calibration."""
+    record = settings.calibration
+    rows: list[tuple[str, Any, Any]] = [("format", FORMAT, None)]
+    if record:
+        rows += [(_EVIDENCE, phrase, None) for phrase in record.evidence]
+        rows.append((_FITTED, " ".join(record.fitted).upper() or None, None))
+    for name in DEFINITIONS:
+        then = record.values.get(name) if record else None
+        rows.append(
+            (name.upper(), spelt(getattr(settings, name)), None if then is None else spelt(then))
+        )
+    columns = zip((*_FIELDS, _AS_CALIBRATED) if record else _FIELDS, zip(*rows))
+    return frame({name: objects([cell and str(cell) for cell in cells]) for name, cells in columns})
 
 
 class _Rows:
-    def __init__(self, fields: Fields) -> None:
+    def __init__(self, fields: Fields, values: str = "value") -> None:
         self._layer, self._findings = fields.layer, fields.findings
         self._labels = fields.texts("setting")
-        self._cells = objects(fields.cells("value"))
+        self._cells = objects(fields.cells(values))
         self._names = [_NAMES.get(plain_name(label)) for label in self._labels]
         is_number = [name in DEFINITIONS and _is_number(DEFINITIONS[name]) for name in self._names]
         # Read as one column, so that one cell's decimal mark settles another's.
@@ -87,26 +122,48 @@ class _Rows:
         found = {}
         for name in dict.fromkeys(filter(None, self._names)):
             rows = self._rows_of(name)
+            if name in (_EVIDENCE, _FITTED):
+                continue
             if len(rows) > 1:
                 self._error(rows, f"{name.upper()} is given {len(rows)} times. Keep one row.")
             elif name != "format" and (value := self._value(rows[0], name)) is not None:
                 found[name] = Source(value, TABLE, self._where(rows))
         return found
 
+    def record(self, current: _Rows) -> CalibrationRecord | None:
+        """These are the values as calibrated. One that is unreadable is lost, and is no error."""
+        evidence = current._texts(_EVIDENCE)
+        if not evidence:
+            return None
+        named = re.findall(r"\w+", " ".join(current._texts(_FITTED)).lower())
+        values = {
+            name: value
+            for row, name in enumerate(self._names)
+            if name in DEFINITIONS
+            and not DEFINITIONS[name].wanted_instead(value := self._parsed(row, name))
+        }
+        return CalibrationRecord(evidence, tuple(filter(DEFINITIONS.__contains__, named)), values)
+
+    def _texts(self, name: str) -> tuple[str, ...]:
+        cells = self._cells[self._rows_of(name)]
+        return tuple(str(cell).strip() for cell in cells if word(cell))
+
+    def _parsed(self, row: int, name: str) -> Any:
+        """The cell as a value of this setting's type, or else as text or NaN."""
+        definition, text = DEFINITIONS[name], word(self._cells[row])
+        if definition.choices:
+            return {plain_name(one): one for one in definition.choices}.get(plain_name(text), text)
+        if not _is_number(definition):
+            return bool(BOOLEAN_WORDS[text]) if text in BOOLEAN_WORDS else text
+        return definition.normalised(float(self._numbers.values[row]))
+
     def _value(self, row: int, name: str) -> Any:
         """None if the cell is in error."""
-        definition, text = DEFINITIONS[name], word(self._cells[row])
+        definition, text, value = DEFINITIONS[name], word(self._cells[row]), self._parsed(row, name)
         said = f"{name.upper()} is {self._shown(row)}"
-        value: Any = text
-        if definition.choices:
-            value = {plain_name(one): one for one in definition.choices}.get(plain_name(text), text)
-        elif not _is_number(definition):
-            value = bool(BOOLEAN_WORDS[text]) if text in BOOLEAN_WORDS else text
-        elif self._numbers.ambiguous[row]:
+        if self._numbers.ambiguous[row]:
             self._error([row], f"{said}, {_EITHER}. Set DECIMAL_MARK to point or comma.")
             return None
-        else:
-            value = definition.normalised(float(self._numbers.values[row]))
         if wanted := definition.wanted_instead(value):
             self._error([row], f"{said}. Give {wanted}{'' if text else ', or remove the row'}.")
             return None
