@@ -2,13 +2,13 @@
 
 from __future__ import annotations
 
-from parkride_qgis.frames.scenarios import KEYWORDS
+from parkride_qgis.frames.job import KEYWORDS
 
 from .package import ROOT
 
 STUB = ROOT / "parkride_qgis" / "frames" / "keywords.pyi"
 _HEAD = """\
-# `make docs` writes this file from `scenarios.KEYWORDS`, so that editors can complete them.
+# `make docs` writes this file from `job.KEYWORDS`, so that editors can complete them.
 
 from collections.abc import Mapping
 from typing import TypedDict

@@ -21,7 +21,7 @@ LOT, SHARE, BOARDING, COUNT = KINDS = ("lot", "share", "boardings", "count")
 _OUTPUT = ("kind", "id", "observed", "modelled", "geh", "cross_validated", "geometry")
 # What a report needs besides, and each one's value in the rows of the other kinds.
 _DETAILS: dict[str, Any] = {
-    "name": None,  # of a lot or a street
+    "name": None,  # of a lot
     "baseline": math.nan,  # the value by a rule that needs no model; see `Errors`
     "district": None,  # of a share; None if it is of all trips
     "mode": None,  # of a share
@@ -52,7 +52,7 @@ def fit_table(observations: Observations, measures: Measures) -> pd.DataFrame:
     A caller that has cross-validated adds the column `cross_validated`: each observation's value
     from a fit that did not see it.
     """
-    return pd.concat(list(_parts(observations, measures)), ignore_index=True)
+    return pd.concat(list(_parts(observations.on(measures.network), measures)), ignore_index=True)
 
 
 def fit_output(fit: pd.DataFrame) -> pd.DataFrame:
@@ -86,6 +86,9 @@ def _parts(observations: Observations, measures: Measures) -> Iterator[pd.DataFr
         )
     if len(boardings):
         yield fit_rows(BOARDING, boardings.ids, boardings.observed, boardings.modelled(measures))
+    if counts := observations.counts:
+        modelled = counts.modelled(measures)
+        yield fit_rows(COUNT, counts.id, counts.observed, modelled, geometry=counts.geometry)
 
 
 class Errors(NamedTuple):

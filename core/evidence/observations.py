@@ -17,7 +17,9 @@ from ..inputs.options import ReadOptions
 from ..inputs.schema import EVIDENCE_LAYERS
 from ..inputs.tables import Inputs
 from ..monitor import SILENT, Monitor
+from ..network.network import Network
 from .boardings import Boardings, read_boardings
+from .counts import Counts, CountTable, match_counts, read_counts
 from .shares import Shares, read_shares
 
 NO_OBSERVATION = (
@@ -50,9 +52,14 @@ class Observations:
     lots: LotCounts = field(default_factory=LotCounts)
     shares: Shares = field(default_factory=Shares)
     boardings: Boardings = field(default_factory=Boardings)
+    count_table: CountTable | None = None
+    counts: Counts | None = None  # the same, once `on` has matched them to the links
 
-    def __len__(self) -> int:
-        return sum(map(len, vars(self).values()))
+    def on(self, network: Network) -> Observations:
+        """With the traffic counts matched to links. Raises `InputError` for those that fit none."""
+        if self.count_table is None or self.counts is not None:
+            return self
+        return replace(self, counts=match_counts(self.count_table, network))
 
 
 def check_evidence(
@@ -73,8 +80,13 @@ def check_evidence(
         LotCounts.of(inputs.lots),
         read_shares(given["SHARES"], inputs) if "SHARES" in given else Shares(),
         read_boardings(given["BOARDINGS"], inputs) if "BOARDINGS" in given else Boardings(),
+        read_counts(given["COUNTS"].layer, layers["STREETS"], options, findings)
+        if "COUNTS" in given
+        else None,
     )
     findings.raise_errors()
-    if not len(observations):
+    if not (
+        observations.lots or observations.shares or observations.boardings or "COUNTS" in given
+    ):
         raise InputError(NO_OBSERVATION)
     return inputs, observations

@@ -1,4 +1,4 @@
-# `make docs` writes this file from `scenarios.KEYWORDS`, so that editors can complete them.
+# `make docs` writes this file from `job.KEYWORDS`, so that editors can complete them.
 
 from collections.abc import Mapping
 from typing import TypedDict

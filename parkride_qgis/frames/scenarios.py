@@ -2,52 +2,23 @@
 
 from __future__ import annotations
 
-import os
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Iterable
 from concurrent.futures import Executor
-from pathlib import Path
-from typing import TYPE_CHECKING, Any, TypeVar
+from typing import TYPE_CHECKING, Any
 
-from ..core.inputs.check import check_inputs
-from ..core.inputs.layer import Findings
-from ..core.inputs.options import CHOICE_OPTIONS, OPTION_HELP, ReadOptions
-from ..core.inputs.schema import LAYERS, REQUIRED_LAYERS
-from ..core.inputs.tables import Inputs
 from ..core.keywords import takes
-from ..core.monitor import Monitor
 from ..core.run import run_assignment
-from ..core.settings import DEFINITIONS, TABLE, Definition, Source
-from ..core.settings_sources import PRESET_DEFINITION, resolve_settings
-from ..core.settings_table import read_settings_table, with_settings_header
 from ..core.studies.location import run_location
-from ..core.studies.prices import parse_prices
 from ..core.studies.sweep import run_sweep
-from ..crs.projection import project
 from .feedback import Progress, monitoring
-from .results import AssignmentResult, LocationResult, Result, SweepResult
-from .sources import Data, FilePath, PyprojCrs, read_frame
+from .job import KEYWORDS, Job
+from .results import AssignmentResult, LocationResult, SweepResult
+from .sources import Data, FilePath
 
 if TYPE_CHECKING:
     from typing_extensions import Unpack
 
     from .keywords import Keywords
-
-_Result = TypeVar("_Result", bound=Result)
-
-
-def _reading_option(name: str) -> Definition:
-    choices = CHOICE_OPTIONS.get(name, ())
-    return Definition(choices[0] if choices else None, *OPTION_HELP[name], choices=choices)
-
-
-# What `**keywords` takes. `make docs` writes them to keywords.pyi, for editors.
-KEYWORDS = {
-    "preset": PRESET_DEFINITION,
-    **DEFINITIONS,
-    **{name.lower(): _reading_option(name) for name in OPTION_HELP},
-    "report_title": Definition(None, "Report: title", "The heading of the report."),
-    "report_note": Definition(None, "Report: note", "Shown under the heading."),
-}
 
 
 @takes(KEYWORDS)
@@ -88,7 +59,7 @@ def assign(
     """
     layers = {"transit": transit, "lots": lots, "price_areas": price_areas, "groups": groups}
     with monitoring(progress) as monitor:
-        job = _Job(monitor, report, keywords, settings, streets, zones, demand, **layers)
+        job = Job(monitor, report, keywords, settings, streets, zones, demand, **layers)
         return job.deliver(AssignmentResult, run_assignment(job.read(), job.settings, monitor))
 
 
@@ -128,7 +99,7 @@ def price_sweep(
     """
     layers = {"transit": transit, "lots": lots, "price_areas": price_areas, "groups": groups}
     with monitoring(progress) as monitor:
-        job = _Job(monitor, report, keywords, settings, streets, zones, demand, **layers)
+        job = Job(monitor, report, keywords, settings, streets, zones, demand, **layers)
         checked = job.prices(prices)
         running: dict[str, Any] = {"executor": executor, "workers": workers, "monitor": monitor}
         result = run_sweep(job.read(), job.settings, checked, each_lot=each_lot, **running)
@@ -179,82 +150,8 @@ def locate_lots(
         "candidates": candidates,
     }
     with monitoring(progress) as monitor:
-        job = _Job(monitor, report, keywords, settings, streets, zones, demand, **layers)
+        job = Job(monitor, report, keywords, settings, streets, zones, demand, **layers)
         checked = None if prices is None else job.prices(prices)
         running: dict[str, Any] = {"executor": executor, "workers": workers, "monitor": monitor}
         result = run_location(job.read(), job.settings, count, prices=checked, **running)
         return job.deliver(LocationResult, result)
-
-
-class _Job:
-    """One call. Errors in its keywords are raised by `read`, with those of the layers."""
-
-    def __init__(
-        self,
-        monitor: Monitor,
-        report: FilePath | None,
-        keywords: Mapping[str, Any],
-        settings: Data | None,
-        streets: Data,
-        zones: Data,
-        demand: Data,
-        **data: Any,
-    ) -> None:
-        data.update(settings=settings, streets=streets, zones=zones, demand=demand)
-        given = {name: value for name, value in keywords.items() if value is not None}
-        self._monitor = monitor
-        self._data = {name.upper(): value for name, value in data.items() if value is not None}
-        self._findings = Findings()
-        self._report = None if report is None else Path(report).resolve()
-        self._findings.errors += self._report_errors()
-        self._title = given.pop("report_title", "")
-        self._note = given.pop("report_note", "")
-        self._options = ReadOptions.from_parameters(
-            {name: given.pop(name.lower(), None) for name in OPTION_HELP}
-        )
-        preset, table = given.pop("preset", None), self._settings_table()
-        with self._findings.gathering():
-            self.settings = resolve_settings(given, table, preset, monitor)
-
-    def _settings_table(self) -> dict[str, Source]:
-        if TABLE in self._data:
-            with self._findings.gathering():
-                layer = read_frame(TABLE, self._data[TABLE], with_settings_header(self._options))
-                return read_settings_table(layer, self._options, self._findings)
-        return {}
-
-    def _report_errors(self) -> Iterator[str]:
-        if self._report is None:
-            return
-        files = [data for data in self._data.values() if isinstance(data, (str, os.PathLike))]
-        if self._report in [Path(str(file).partition("|")[0]).resolve() for file in files]:
-            yield f"The report would overwrite the input {self._report}. Name another."
-        elif self._report.is_dir() or not self._report.parent.is_dir():
-            yield f"The report cannot be written to {self._report}. Check its folder."
-
-    def prices(self, prices: str | Iterable[float]) -> list[float]:
-        with self._findings.gathering():
-            return parse_prices(prices)
-        return []
-
-    def read(self) -> Inputs:
-        self._monitor.step(0.0, "Reading the layers")
-        findings, layers = self._findings, {}
-        for role in LAYERS:
-            if role in self._data:
-                with findings.gathering():
-                    layers[role] = read_frame(role, self._data[role], self._options)
-            elif role in REQUIRED_LAYERS:
-                findings.errors.append(f"{role} is not given. Pass a frame or a path.")
-        layers, self._projection = project(layers, PyprojCrs("EPSG:4326"), self._options, findings)
-        inputs = check_inputs(layers, self._options, findings)
-        findings.tell(self._monitor)
-        return inputs
-
-    def deliver(self, kind: type[_Result], result: Any) -> _Result:
-        wrapped = kind(result, self._projection, self._title, self._note)
-        for warning in wrapped.warnings:
-            self._monitor.warn(warning)
-        if self._report:
-            self._report.write_text(wrapped.report, encoding="utf-8")
-        return wrapped

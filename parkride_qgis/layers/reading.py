@@ -4,15 +4,14 @@ from __future__ import annotations
 
 from collections.abc import Iterable, Sequence
 from dataclasses import replace
-from typing import Any
+from typing import Any, Callable
 
 from qgis.core import QgsCoordinateReferenceSystem, QgsProcessingAlgorithm, QgsProcessingContext
 
 from ..core.inputs.check import check_inputs
 from ..core.inputs.layer import Findings, Layer
 from ..core.inputs.options import OPTION_HELP, ReadOptions
-from ..core.inputs.schema import LAYERS, REQUIRED_LAYERS
-from ..core.inputs.tables import Inputs
+from ..core.inputs.schema import EVIDENCE_LAYERS, LAYERS, REQUIRED_LAYERS
 from ..core.monitor import Monitor
 from ..crs.projection import Projection, project
 from ..crs.qgis_crs import QgisCrs, wgs84
@@ -25,8 +24,9 @@ def read_inputs(
     parameters: dict[str, Any],
     context: QgsProcessingContext,
     monitor: Monitor,
-) -> tuple[Inputs, Projection]:
-    """Read the scenario's layers, and log which field served what."""
+    check: Callable[..., Any] | None = None,
+) -> tuple[Any, Projection]:
+    """The scenario's `Inputs`, or what `check` makes of the layers in place of `check_inputs`."""
     options = read_options(algorithm, parameters, context)
     findings = Findings()
     findings.errors += [
@@ -34,9 +34,10 @@ def read_inputs(
         for name in REQUIRED_LAYERS
         if not _is_given(algorithm, parameters, name)
     ]
-    layers, projection = _read(algorithm, parameters, LAYERS, context, options, findings, monitor)
+    names = (*LAYERS, *EVIDENCE_LAYERS)
+    layers, projection = _read(algorithm, parameters, names, context, options, findings, monitor)
     monitor.step(0.8, "Checking the layers")
-    inputs = check_inputs(layers, options, findings, monitor)
+    inputs = (check or check_inputs)(layers, options, findings, monitor)
     findings.tell(monitor)
     return inputs, projection
 

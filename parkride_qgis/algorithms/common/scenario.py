@@ -132,13 +132,13 @@ class Job:
             self._errors += error.faults
             return None
 
-    def read(self) -> Any:
-        """The checked `Inputs`."""
+    def read(self, check: Callable[..., Any] | None = None) -> Any:
+        """The checked `Inputs`, or what `check` makes of the layers, as `check_evidence` does."""
         from ...layers.reading import read_inputs
 
         monitor = self._whole_monitor.part(0.0, _READ)
         layers = self._check(
-            lambda: read_inputs(self._algorithm, self._parameters, self._context, monitor)
+            lambda: read_inputs(self._algorithm, self._parameters, self._context, monitor, check)
         )
         if self._errors:
             raise InputError(*dict.fromkeys(self._errors))
