@@ -56,8 +56,8 @@ def read_boardings(fields: Fields, inputs: Inputs) -> Boardings:
     fields.error(is_counted & ~by_line & ~by_route, name, "is empty", "Give a line_id or a route")
 
     transit = inputs.transit
-    lines = _covered(fields, "line_id", np.where(by_line, line, None), [transit["line_id"]])
-    route = np.where(by_route, route, None)
+    line[~by_line], route[~by_route] = None, None
+    lines = _covered(fields, "line_id", line, [transit["line_id"]])
     segments = lines + _covered(fields, "route", route, _route_keys(fields, route, transit))
     if len(findings.errors) > before:
         return Boardings()

@@ -10,6 +10,7 @@ import numpy as np
 import pandas as pd
 
 from ..arrays import Array, lookup, object_array
+from ..geometry import as_geometries
 from ..inputs.ids import id_key
 from ..inputs.values import frame
 from ..results.measures import Measures
@@ -83,6 +84,7 @@ def _parts(observations: Observations, measures: Measures) -> Iterator[pd.DataFr
             district=lookup([id_key(name) for name in shares.names], shares.district),
             mode=lookup(MODES, shares.mode),
             trips=trips,
+            geometry=as_geometries(shares.centres(measures)),
         )
     if len(boardings):
         yield fit_rows(BOARDING, boardings.ids, boardings.observed, boardings.modelled(measures))

@@ -56,6 +56,15 @@ class Shares:
         demand = measures.demand
         return self.summed(demand.trips * measures.is_assigned, demand.destination)
 
+    def centres(self, measures: Measures) -> Array:
+        """The mean destination of each district's trips; m (observed shares, 2), or NaN."""
+        network, demand = measures.network, measures.demand
+        xy = network.place_xy(network.zone_places)[demand.destination]
+        weight = demand.trips * ~np.isnan(xy[:, 0])
+        sums = [self.summed(weight * each, demand.destination) for each in np.nan_to_num(xy).T]
+        total = self.summed(weight, demand.destination) * (self.district != EVERYWHERE)
+        return ratio(np.column_stack(sums), total[:, None], np.nan)
+
     def modelled(self, measures: Measures) -> Array:
         """(observed shares,); NaN for a district in which no assigned trip ends."""
         demand, by_mode = measures.demand, np.zeros(len(self))

@@ -3,5 +3,6 @@
 from .assignment import assignment_report
 from .location import location_report
 from .sweep import sweep_report
+from .validation import validation_report
 
-__all__ = ["assignment_report", "location_report", "sweep_report"]
+__all__ = ["assignment_report", "location_report", "sweep_report", "validation_report"]

@@ -94,6 +94,29 @@ def lines(
     return _chart(caption, draw, x_label, y_label, below) if series else Html()
 
 
+def scatter(
+    caption: str, groups: Sequence[tuple[Any, Series]], unit: str, top: float = 0.0
+) -> Html:
+    """Each group is observed values and their forecasts. Both axes reach `top` at least."""
+
+    def draw(axes: Any) -> None:
+        values = [np.nanmax(each) for observed, one in groups for each in (observed, one.y)]
+        end = 1.04 * (max(top, *values) or 1.0)
+        axes.plot([0, end], [0, end], color=MUTED, linewidth=1, linestyle="--")
+        for observed, one in groups:
+            look = {"color": one.colour, "alpha": 0.65, "markeredgewidth": 0, "clip_on": False}
+            axes.plot(observed, one.y, "o", markersize=5 if len(observed) < 150 else 3.5, **look)
+        axes.set(xlim=(0, end), ylim=(0, end))
+        axes.xaxis.set_major_formatter(_tick)
+        axes.locator_params(nbins=6)
+        axes.grid(axis="x", color=RULE)
+
+    key = _key([one for _, one in groups], "dot") if len(groups) > 1 else Html()
+    below = join(key, remark("On the dashed line, the forecast equals the observation."))
+    labels = f"Observed {unit}", f"Forecast {unit}"
+    return _chart(caption, draw, *labels, below, height=4.2) if groups else Html()
+
+
 def convergence(runs: Sequence[Any], target: float) -> Html:
     """Each run is a table of `iteration` and `relative_gap`."""
 
@@ -112,6 +135,10 @@ def convergence(runs: Sequence[Any], target: float) -> Html:
     return _chart("Convergence of the solver", draw, "Iteration", "Relative gap", note)
 
 
+def _tick(value: float, _: object) -> str:
+    return f"{round(value, 6) + 0.0:,.10g}"
+
+
 def _key(series: Sequence[Series], shape: str) -> Html:
     return legend((swatch(one.colour, shape), one.label) for one in series)
 
@@ -125,16 +152,21 @@ def _figure_class() -> Any:
 
 
 def _chart(
-    caption: str, draw: Callable[[Any], None], x_label: str, y_label: str, below: Html
+    caption: str,
+    draw: Callable[[Any], None],
+    x_label: str,
+    y_label: str,
+    below: Html,
+    height: float = 3.0,
 ) -> Html:
     figure_class = _figure_class()
     if not figure_class:
         return Html()
     drawing = io.StringIO()
     with _DRAWING:
-        figure = figure_class(figsize=(4.7, 3.0), tight_layout={"pad": 0.3})
+        figure = figure_class(figsize=(4.7, height), tight_layout={"pad": 0.3})
         axes = figure.add_subplot(axisbelow=True)
-        axes.yaxis.set_major_formatter(lambda value, _: f"{round(value, 6) + 0.0:,.10g}")
+        axes.yaxis.set_major_formatter(_tick)
         draw(axes)
         axes.set_xlabel(x_label, color=MUTED, fontsize=9)
         axes.set_ylabel(y_label, color=MUTED, fontsize=9)

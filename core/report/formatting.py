@@ -23,6 +23,12 @@ def number(value: float, decimals: int | None = None) -> str:
     return text.replace("-", "\N{MINUS SIGN}" if text.strip("-0.") else "")
 
 
+def signed(value: float, decimals: int | None = None) -> str:
+    """A `number` with a plus sign, unless it shows as 0."""
+    text = number(value, decimals)
+    return f"+{text}" if value > 0 and text.strip("0.") else text
+
+
 def percent(share: float) -> str:
     if share is None or not math.isfinite(share):
         return BLANK

@@ -11,10 +11,12 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from ..inputs.schema import EVIDENCE_LAYERS
 from ..inputs.tables import Inputs
 from ..settings import DEFINITIONS, PRESET, Settings
 from . import charts
 from .assumptions import assumptions
+from .calibration_note import calibration_note
 from .formatting import count, gap, number, percent, period, price
 from .markup import Html, bullets, join, remark, section, table, tag
 from .style import STYLE_SHEET
@@ -71,6 +73,7 @@ def page(
         "body",
         tag("header", tag("h1", title), tag("p", subtitle)),
         tag("p", note.strip(), class_="note") if note.strip() else "",
+        calibration_note(settings),
         main,
         tag("footer", f"Made with ParkRide on {dt.date.today()}. {_DISCLAIMER}"),
     )
@@ -167,6 +170,7 @@ def _inputs_and_settings(inputs: Inputs, settings: Settings, prices_vary: bool) 
         "ZONES": count(len(inputs.zones), "zone"),
         "DEMAND": count(inputs.demand["trips"].sum(), "trip"),
         "GROUPS": len(inputs.groups) and count(len(inputs.groups), "group"),
+        **{name: "observations" for name in EVIDENCE_LAYERS if name in inputs.sources},
     }
     given = [name for name, content in contents.items() if content]
     layers: dict[str, list] = {

@@ -11,6 +11,7 @@ NO_CAR = "#56b4e9"
 OTHER = "#9aa5b1"
 JAM = "#7a0019"
 PRICED = "#e69f00"
+TOO_HIGH, TOO_LOW = CAR, TRANSIT
 SERIES = (LOT, "#cc79a7", TRANSIT, PRICED, NO_CAR, CAR, INK, OTHER)
 
 STYLE_SHEET = f"""
@@ -27,6 +28,10 @@ footer{{margin-top:2.5rem;font-size:.8rem}}
 .note,.alert{{margin:1.1rem 0;padding:.7rem 1rem;white-space:pre-line;break-inside:avoid;
  border-left:4px solid {PRICED};background:#fdf5e3}}
 .alert{{border-color:{JAM};background:#fbecee}}
+.calibration{{margin:1.1rem 0;padding:.5rem 1rem;font-size:.9rem;break-inside:avoid;
+ border-left:4px solid {OTHER};background:#f2f5f7}}
+.sound{{border-color:{LOT}}}
+.changed{{border-color:{JAM};background:#fbecee}}
 .figures{{display:flex;flex-wrap:wrap;gap:.7rem;margin:1rem 0;break-inside:avoid}}
 .figures div{{flex:1 1 auto;padding:.7rem .9rem;background:#f2f5f7;font-size:.85rem;
  line-height:1.3;color:{MUTED}}}

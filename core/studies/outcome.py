@@ -9,7 +9,7 @@ from typing import Union
 import numpy as np
 import pandas as pd
 
-from ..arrays import Array
+from ..arrays import Array, ratio
 from ..assignment.feasibility import NoRoom
 from ..assignment.scenario import Scenario
 from ..results.measures import Measures
@@ -30,7 +30,8 @@ class Outcome:
     `totals` has those of `Measures` that `_TOTALS` names. It also has three sums over the compared
     OD pairs, in traveller-seconds: the generalised `cost`, the `logsum_cost` on which travellers
     choose, and the `payments` of fees and fares that both include. `logsum_money` is the logsum
-    cost in money, at each group's value of time.
+    cost in money, at each group's value of time. `paying_drive_share` is the share of the trips
+    that drive and pay for street parking or own parking.
     """
 
     scenario: Scenario
@@ -51,11 +52,20 @@ class Outcome:
         seconds_per_money = measures.network.groups.seconds_per_money(measures.settings)
         in_money = costs[1] / seconds_per_money[measures.demand.group[compared]]
         totals["logsum_money"] = float(in_money.sum())
+        totals["paying_drive_share"] = _paying_drive_share(measures)
         least_cost = solution.cheapest if np.isinf(solution.scenario.parking_price) else None
         in_use = measures.flow_on(measures.network.arcs.park).sum(axis=0) > TRACE
         floor = kerbs.own_price[kerbs.follows_price & in_use].min(initial=np.inf)
         tables = measures.lot_use, measures.convergence
         return cls(solution.scenario, totals, *tables, solution.arc_cost, least_cost, floor)
+
+
+def _paying_drive_share(measures: Measures) -> float:
+    network, paths = measures.network, measures.solution.paths
+    is_paid = (measures.costs.fee > 0).astype(float)
+    network.copies(is_paid)[..., network.arcs.lot_park] = 0.0
+    pays = measures.path_modes["drive"] & (paths.sum(is_paid) > 0)
+    return float(ratio(paths.flow[pays].sum(), measures.assigned_trips))
 
 
 # A scenario whose lots cannot hold the captive trips has no equilibrium. A study may go on without.

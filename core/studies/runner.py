@@ -9,7 +9,7 @@ call can run in parallel, and turns the outcomes into the tables of a `Study`:
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from concurrent.futures import Executor
 from dataclasses import replace
 from functools import cached_property
@@ -22,6 +22,7 @@ from ..assignment.scenario import Scenario
 from ..errors import InputError
 from ..inputs.tables import Inputs
 from ..monitor import SILENT, Monitor
+from ..network.network import Network
 from ..results.links import link_table
 from ..results.measures import Measures
 from ..results.problems import solution_warnings
@@ -47,11 +48,15 @@ class Runner(Run):
         executor: Executor | None = None,
         workers: int | None = None,
         monitor: Monitor = SILENT,
+        prepare: Callable[[Network], None] | None = None,
     ) -> None:
+        """`prepare` sees the network before any solve, so that its errors do not wait for one."""
         if workers is not None and workers < 1:
             raise InputError(f"workers is {workers}. Give 1 or more.")
         super().__init__(inputs, settings, monitor.part(0.0, 0.2))
         self.network, self._local = self.solver.network, WarmStarts(self.solver)
+        if prepare:
+            prepare(self.network)
         self._quiet = replace(monitor, progress=SILENT.progress)
         self.answers: dict[Scenario, Answer] = {}
         try:

@@ -18,6 +18,7 @@ from .importers import (
 )
 from .results import AssignmentResult, LocationResult, SweepResult
 from .scenarios import assign, locate_lots, price_sweep
+from .validation import ValidationResult, validate
 
 __all__ = [
     "AssignmentResult",
@@ -25,6 +26,7 @@ __all__ = [
     "LocationResult",
     "ParkRideWarning",
     "SweepResult",
+    "ValidationResult",
     "assign",
     "estimate_demand",
     "import_gmns",
@@ -34,4 +36,5 @@ __all__ = [
     "import_tntp",
     "locate_lots",
     "price_sweep",
+    "validate",
 ]

@@ -34,6 +34,7 @@ _RENDERERS: dict[str, Callable[[QgsVectorLayer], QgsFeatureRenderer]] = {
     "CATCHMENTS": renderers.catchments,
     "PATHS": renderers.paths,
     "DIFFERENCE": renderers.difference,
+    "FIT": renderers.fit,
     "PROBLEMS": renderers.problems,
 }
 _LABELS = {"LOT_USE": "name", "SITES": "rank"}

@@ -173,6 +173,22 @@ def paths(layer: QgsVectorLayer) -> QgsFeatureRenderer:
     return _rules((mode, where, _line(colour, 1.0)) for mode, where, colour in _modes(layer))
 
 
+def fit(layer: QgsVectorLayer) -> QgsFeatureRenderer:
+    """Larger with the GEH, which puts lots and counts on one scale. Shares have none."""
+    rules = []
+    for label, where, colour in (
+        (tr("model too high"), '"geh" >= 5 AND "modelled" > "observed"', _RED),
+        (tr("model too low"), '"geh" >= 5 AND "modelled" < "observed"', _BLUE),
+        (tr("GEH under 5"), '"geh" < 5', _GREEN),
+    ):
+        symbol = _marker(colour, 3.0, "circle")
+        size = f'clamp(1.5, sqrt("geh"), {_LARGEST_DOT})'
+        symbol.setDataDefinedSize(QgsProperty.fromExpression(size))
+        rules.append((label, where, symbol))
+    shares = (tr("mode share"), "\"kind\" = 'share'", _marker(_DARK, 2.0, "diamond"))
+    return _rules([*rules, shares], order='-"geh"')
+
+
 def problems(layer: QgsVectorLayer) -> QgsFeatureRenderer:
     rules = [
         (label, _equals("severity", severity), _marker(colour, size, shape))

@@ -50,7 +50,7 @@ def add_observations(
 def add_fit(algorithm: ScenarioAlgorithm, *, cross_validated: bool = False) -> None:
     help = tr(
         "A row for each observation: kind (lot, share, boardings or count), id, observed, modelled "
-        "and geh. Lots and counts have a point."
+        "and geh. Lots, districts and counts have a point."
     )
     if cross_validated:
         help += tr(" The field cross_validated is the forecast of a fit that did not see this row.")

@@ -1,0 +1,152 @@
+"""How strongly the modelled travellers answer a rise of 10% in parking prices, fare and fuel."""
+
+from __future__ import annotations
+
+import math
+from dataclasses import dataclass, replace
+from typing import NamedTuple
+
+from ..arrays import dot
+from ..assignment.feasibility import NoRoom
+from ..assignment.scenario import Scenario
+from ..monitor import SILENT, Monitor
+from ..results.measures import Measures
+from ..studies.outcome import Outcome
+from ..studies.runner import Runner
+
+RISE = 0.1
+_NOBODY = 1e-6  # as a share of the trips, or in vehicle-km; a logit leaves a trace on every option
+_NEGLIGIBLE = 0.005  # an error that two decimals do not show
+# Of the worst case that the gap allows. With a logit, 19 in 20 measured errors stay below this.
+_LOGIT_ERROR_SHARE = 0.2
+
+
+class Price(NamedTuple):
+    name: str  # as in PARKING_ELASTICITY
+    rises: str  # what rises, in words
+    responds: str  # what is measured, in words
+    totals: tuple[str, ...]  # those of an `Outcome` that add up to it
+    unpaid: str  # why there is no elasticity, if nobody pays
+
+
+PARKING = Price(
+    "parking",
+    "every parking price but the lots'",
+    "drive trips that pay to park",
+    ("paying_drive_share",),
+    "no driver pays for street parking or a zone's own parking",
+)
+FARE = Price(
+    "fare",
+    "the fare",
+    "trips that ride transit",
+    ("transit_share", "park_and_ride_share"),
+    "nobody rides transit",
+)
+FUEL = Price("fuel", "the cost of driving a km", "vehicle-km", ("vehicle_km",), "nobody drives")
+_SETTINGS = {FARE: "fare", FUEL: "car_cost_per_km"}
+
+
+@dataclass(frozen=True)
+class Elasticity:
+    """The per cent by which a quantity changes for each per cent on a price."""
+
+    price: Price
+    value: float = math.nan
+    error: float = math.nan  # about how far the solver may have left it from its exact value
+    why_none: str = ""  # a clause, if `value` is NaN
+
+    @property
+    def is_within_error(self) -> bool:
+        return self.error > max(abs(self.value), _NEGLIGIBLE)
+
+    @property
+    def warning(self) -> str:
+        if not self.is_within_error:
+            return ""
+        return (
+            f"{self.price.name.upper()}_ELASTICITY is {self.value:.2f}, which is within solver"
+            f" error (about {self.error:.2f}). Lower GAP to tell it from 0."
+        )
+
+
+def elasticities(
+    base: Measures, monitor: Monitor = SILENT, runner: Runner | None = None
+) -> dict[str, Elasticity]:
+    """Arc elasticities by the name of their price, from up to four solves that start at `base`.
+
+    One solve raises nothing. A warm start also closes some of the gap that `base` left, and that
+    drift would be taken for a response. If a `runner` is given, it solves them.
+    """
+    before = Outcome.of(base, base.is_assigned).totals
+    found, raised = {}, {}
+    for price in (FARE, FUEL, PARKING):  # in the order that keeps `base` as the runner's start
+        if price in _SETTINGS and not getattr(base.settings, _SETTINGS[price]):
+            found[price] = Elasticity(price, why_none=f"{_SETTINGS[price].upper()} is 0")
+        elif _quantity(price, before) < _NOBODY:
+            found[price] = Elasticity(price, why_none=price.unpaid)
+        else:
+            raised[price] = _scaled(base, price, 1 + RISE)
+    if raised:
+        control, *after = _solve(
+            base, [_scaled(base, FARE, 1.0), *raised.values()], monitor, runner
+        )
+        for price, outcome in zip(raised, after):
+            found[price] = _elasticity(price, base, before, control.totals, outcome)
+    return {price.name: found[price] for price in (PARKING, FARE, FUEL)}
+
+
+def _scaled(base: Measures, price: Price, factor: float) -> Scenario:
+    scenario = base.solution.scenario
+    if price not in _SETTINGS:
+        return replace(scenario, parking_factor=scenario.parking_factor * factor)
+    name = _SETTINGS[price]
+    changes = {**dict(scenario.changes), name: getattr(base.settings, name) * factor}
+    return replace(scenario, changes=tuple(changes.items()))
+
+
+def _solve(
+    base: Measures, scenarios: list[Scenario], monitor: Monitor, runner: Runner | None
+) -> list[Outcome]:
+    outcomes = []
+    if runner:
+        for answer in runner.solve(scenarios, monitor):
+            if isinstance(answer, NoRoom):  # not to be expected, as no price closes a way
+                raise answer
+            outcomes.append(answer)
+        return outcomes
+    for n, scenario in enumerate(scenarios):
+        part = monitor.part(n / len(scenarios), (n + 1) / len(scenarios))
+        solution = base.solver.solve(scenario, base.solution, part)
+        outcomes.append(Outcome.of(Measures(base.solver, solution), base.is_assigned))
+    return outcomes
+
+
+def _quantity(price: Price, totals: dict[str, float]) -> float:
+    return sum(totals[name] for name in price.totals)
+
+
+def _arc_elasticity(price: Price, before: dict[str, float], after: dict[str, float]) -> float:
+    """By the midpoint formula, which unlike the logarithmic one allows a fall to 0."""
+    old, new = _quantity(price, before), _quantity(price, after)
+    return (new - old) / (new + old) * (2 + RISE) / RISE if new + old else 0.0
+
+
+def _elasticity(
+    price: Price,
+    base: Measures,
+    before: dict[str, float],
+    control: dict[str, float],
+    after: Outcome,
+) -> Elasticity:
+    rise = base.solver.costs(after.scenario).free_flow() - base.costs.free_flow()
+    burden = dot(rise, base.solution.arc_flow)  # traveller-seconds, if nobody changed their way
+    value = _arc_elasticity(price, control, after.totals)
+    # Those who change their way save half their rise on average, `elasticity * RISE * burden / 2`
+    # in all. A response that would save less than the gap leaves may not have been made at all.
+    left = max(control["relative_gap"], after.totals["relative_gap"], 0.0) * base.total_cost
+    unseen = 2 * left / (RISE * burden) if burden > 0 else 0.0
+    error = math.sqrt(abs(value) * unseen)  # the same, for a response that is made in part
+    # A logit's shares follow any change of cost in the first step.
+    error = _LOGIT_ERROR_SHARE * error if base.settings.mode_spread else error + unseen
+    return Elasticity(price, value, max(error, abs(_arc_elasticity(price, before, control))))

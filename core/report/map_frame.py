@@ -1,0 +1,79 @@
+"""What all maps share: the way from metres to the drawing, its marks, and the scale bar."""
+
+from __future__ import annotations
+
+import math
+
+import numpy as np
+import pandas as pd
+
+from .markup import Html, join, tag
+from .strokes import drawn
+from .style import INK
+
+WIDTH = 1800  # pixels of the drawing, which is shown at about half that
+STREET = "#d3d7dc"
+
+
+class Frame:
+    """From planar metres to the drawing, whose y runs downwards."""
+
+    def __init__(self, xy: np.ndarray) -> None:
+        low, high = xy.min(axis=0), xy.max(axis=0)
+        width, height = np.maximum(high - low, 100.0) * 1.12
+        self.height = round(WIDTH * float(np.clip(height / width, 0.45, 1.0)))
+        self.pixels_a_metre = min(WIDTH / width, self.height / height)
+        self._centre = (low + high) / 2
+
+    def pixels(self, xy: np.ndarray) -> np.ndarray:
+        """(points, 2) in pixels, from any array of x and y in metres."""
+        offset = (xy.reshape(-1, 2) - self._centre) * self.pixels_a_metre
+        return offset * [1, -1] + [WIDTH / 2, self.height / 2]
+
+    def visible(self, edges: pd.DataFrame) -> tuple[np.ndarray, pd.DataFrame]:
+        """The ends in pixels, (edges, 4), and the rows of the edges that may be in view."""
+        ends = self.pixels(edges[["x0", "y0", "x1", "y1"]].to_numpy()).reshape(-1, 2, 2)
+        seen = ((ends.max(axis=1) >= 0) & (ends.min(axis=1) <= [WIDTH, self.height])).all(axis=1)
+        return ends[seen].reshape(-1, 4), edges[seen]
+
+    def drawing(self, caption: str, *content: Html) -> Html:
+        """The whole map, with a scale bar on top."""
+        return tag(
+            "svg",
+            *content,
+            _scale_bar(self),
+            viewBox=f"0 0 {WIDTH} {self.height}",
+            role="img",
+            aria_label=f"Map: {caption}",
+            fill="none",
+            stroke_linecap="round",
+            stroke_linejoin="round",
+            font_size=26,
+        )
+
+
+def points(table: pd.DataFrame) -> np.ndarray:
+    """The places of the rows that have one; metres, (points, 2)."""
+    return np.vstack([np.zeros((0, 2)), *drawn(table)["geometry"]])
+
+
+def stroke(data: str, colour: str, width: float) -> Html:
+    return tag("path", d=data, stroke=colour, stroke_width=f"{width:g}") if data else Html()
+
+
+def round_down(value: float) -> float:
+    power = 10.0 ** math.floor(math.log10(value))
+    return max(step * power for step in (1, 2, 5) if step * power <= value * 1.000001)
+
+
+def _scale_bar(frame: Frame) -> Html:
+    metres = round_down(WIDTH / 5 / frame.pixels_a_metre)
+    length, y = round(metres * frame.pixels_a_metre), frame.height - 30
+    label = f"{metres / 1000:g} km" if metres >= 1000 else f"{metres:g} m"
+    return join(
+        tag("rect", x=14, y=y - 32, width=length + 190, height=50, fill="#fff", opacity=0.85),
+        tag("g", stroke(f"M30 {y - 12}v12h{length}v-12", INK, 3), class_="scale"),
+        tag("text", label, x=length + 42, y=y + 2, fill=INK),
+        stroke(f"M{length + 160} {y + 4}v-26m-7 9 7-9 7 9", INK, 3),
+        tag("text", "N", x=length + 174, y=y + 2, fill=INK),
+    )

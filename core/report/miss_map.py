@@ -1,0 +1,73 @@
+"""The map of where a forecast lies above or below the observations."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterator
+
+import numpy as np
+import pandas as pd
+
+from ..inputs.tables import Inputs
+from .map_frame import STREET, Frame, points, stroke
+from .markup import Html, legend, remark, swatch, tag
+from .strokes import drawn, path_data, summed_edges
+from .style import INK, MUTED, TOO_HIGH, TOO_LOW
+
+_MOST_EDGES = 25_000  # of the streets; a report may have three such maps
+_SMALLEST, _LARGEST = 5, 42  # radii in pixels
+_LABEL_ROOM = 34  # pixels that a number needs
+
+
+def miss_map(
+    caption: str, rows: pd.DataFrame, inputs: Inputs, told: Callable[[float], str]
+) -> Html:
+    """`rows` has a `geometry`, a `miss`, a `label`, and the `number` that a table gives it, or 0.
+
+    `told` puts a miss into words, with its unit.
+    """
+    rows = drawn(rows).dropna(subset=["miss"])
+    rows = rows.iloc[np.argsort(-rows["miss"].abs().to_numpy(), kind="stable")]
+    if len(rows) < 2:
+        return Html()
+    frame = Frame(points(rows))
+    streets = summed_edges(inputs.streets.assign(flow=0.0, vc_ratio=0.0))
+    places, miss = frame.pixels(points(rows)), rows["miss"].to_numpy()
+    greatest = abs(miss[0])
+    radius = np.maximum(_LARGEST * np.sqrt(np.abs(miss) / (greatest or 1.0)), _SMALLEST)
+    circles = (
+        tag(
+            "circle",
+            tag("title", f"{label}: {told(abs(one))} too {'high' if one > 0 else 'low'}"),
+            cx=round(x),
+            cy=round(y),
+            r=round(size),
+            fill=TOO_HIGH if one > 0 else TOO_LOW if one < 0 else MUTED,
+        )
+        for (x, y), size, one, label in zip(places, radius, miss, rows["label"])
+    )
+    drawing = frame.drawing(
+        caption,
+        stroke(path_data(frame.visible(streets)[0], _MOST_EDGES), STREET, 1.5),
+        tag("g", *circles, fill_opacity=0.7, stroke="#fff", stroke_width=2),
+        tag("g", *_numbers(places, radius, rows["number"]), fill=INK, font_weight=700),
+    )
+    key = [(swatch(TOO_HIGH, "dot"), "Model too high"), (swatch(TOO_LOW, "dot"), "Model too low")]
+    note = (
+        f"A circle's area shows the miss, and the largest is {told(greatest)}. The numbers are"
+        " those of the table."
+    )
+    return tag("figure", tag("figcaption", caption), drawing, legend(key), remark(note))
+
+
+def _numbers(places: np.ndarray, radius: np.ndarray, numbers: pd.Series) -> Iterator[Html]:
+    """Each number beside its circle, on the first side where it covers no other."""
+    taken = np.zeros((0, 2))
+    sides = np.array([[1, 0], [-1, 0], [0, -1], [0, 1], [1, 1], [-1, -1]])
+    for place, size, number in zip(places, radius, numbers):
+        if number:
+            spots = place + sides * (size + _LABEL_ROOM / 2)
+            free = (at for at in spots if not (np.abs(taken - at).max(axis=1) < _LABEL_ROOM).any())
+            x, y = next(free, spots[0])
+            taken = np.vstack([taken, [x, y]])
+            halo = {"stroke": "#fff", "stroke_width": 6, "paint_order": "stroke"}
+            yield tag("text", number, x=round(x), y=round(y) + 9, text_anchor="middle", **halo)
