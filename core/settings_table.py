@@ -23,9 +23,10 @@ from .wording import quoted
 FORMAT = 1  # the latest that this release reads. A table that names none is always of format 1.
 _FIELDS = ("setting", "value")
 _EITHER = "which may have a decimal mark or a thousands separator"
-# The record of a calibration: two kinds of row, and a field that repeats each value as it was then.
-_EVIDENCE, _FITTED, _AS_CALIBRATED = "calibrated_to", "fitted", "calibrated"
-_NAMES = {plain_name(name): name for name in ("format", _EVIDENCE, _FITTED, *DEFINITIONS)}
+# The record of a calibration: three kinds of row, and a field with each value as it was then.
+_EVIDENCE, _FITTED, _SIZE = _RECORD = ("calibrated_to", "fitted", "calibrated_rows")
+_AS_CALIBRATED = "calibrated"
+_NAMES = {plain_name(name): name for name in ("format", *_RECORD, *DEFINITIONS)}
 # What users may take for a setting, since it stands beside them in the dialog.
 _PARAMETERS_ONLY = {plain_name(name): name for name in ("PRESET", *OPTION_HELP)}
 
@@ -71,6 +72,7 @@ def settings_as_table(settings: Settings) -> pd.DataFrame:
     if record:
         rows += [(_EVIDENCE, phrase, None) for phrase in record.evidence]
         rows.append((_FITTED, " ".join(record.fitted).upper() or None, None))
+        rows.append((_SIZE, len(DEFINITIONS), None))
     for name in DEFINITIONS:
         then = record.values.get(name) if record else None
         rows.append(
@@ -122,7 +124,7 @@ class _Rows:
         found = {}
         for name in dict.fromkeys(filter(None, self._names)):
             rows = self._rows_of(name)
-            if name in (_EVIDENCE, _FITTED):
+            if name in _RECORD:
                 continue
             if len(rows) > 1:
                 self._error(rows, f"{name.upper()} is given {len(rows)} times. Keep one row.")
@@ -142,6 +144,9 @@ class _Rows:
             if name in DEFINITIONS
             and not DEFINITIONS[name].wanted_instead(value := self._parsed(row, name))
         }
+        if list(map(word, current._texts(_SIZE))) == [str(len(values))]:
+            # No row was deleted, so a setting that has none is newer, and was off by default.
+            values = {**{name: one.default for name, one in DEFINITIONS.items()}, **values}
         return CalibrationRecord(evidence, tuple(filter(DEFINITIONS.__contains__, named)), values)
 
     def _texts(self, name: str) -> tuple[str, ...]:

@@ -95,3 +95,17 @@ def test_a_table_without_a_record_claims_nothing():
     plain = settings_as_table(resolve_settings({}, preset="commute"))
     assert list(plain) == ["setting", "value"]
     assert run_with(plain.assign(calibrated="yes")).calibration is None
+
+
+def test_a_stored_record_keeps_its_meaning():
+    settings = run_with(STORED / "settings-format-1-calibrated.csv")
+    assert settings.calibration[:2] == (EVIDENCE, ("lot_penalty", "mode_spread"))
+    assert settings.lot_penalty == 1234.56789 and not changes_since_calibration(settings)
+
+
+def test_a_setting_of_a_later_release_is_no_change_until_it_is_turned_on():
+    older = edited("calibrated_rows", len(DEFINITIONS) - 1).query("setting != 'BUS_IN_TRAFFIC'")
+    assert not changes_since_calibration(run_with(older))
+    assert changes_since_calibration(run_with(older, bus_in_traffic=True)) == [
+        "BUS_IN_TRAFFIC was overruled by the parameter, from false to true"
+    ]
