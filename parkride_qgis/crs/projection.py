@@ -50,7 +50,7 @@ class Crs(Protocol):
 class Projection:
     """The way back from the plane to the CRS of the first layer."""
 
-    crs: Any  # its native object; the front door's "no CRS" if nothing has a geometry
+    crs: Any  # its native object; None if nothing has a geometry
     system: Crs | None = None
     plane: Plane | None = None
     # The first layer's vertices on the plane, sorted, and as they were given.

@@ -3,10 +3,9 @@
 from __future__ import annotations
 
 from collections.abc import Iterable, Sequence
-from dataclasses import replace
 from typing import Any, Callable
 
-from qgis.core import QgsCoordinateReferenceSystem, QgsProcessingAlgorithm, QgsProcessingContext
+from qgis.core import QgsProcessingAlgorithm, QgsProcessingContext
 
 from ..core.inputs.check import check_inputs
 from ..core.inputs.layer import Findings, Layer
@@ -35,7 +34,7 @@ def read_inputs(
         if not _is_given(algorithm, parameters, name)
     ]
     names = (*LAYERS, *EVIDENCE_LAYERS)
-    layers, projection = _read(algorithm, parameters, names, context, options, findings, monitor)
+    layers, projection = read_layers(algorithm, parameters, names, context, monitor, findings)
     monitor.step(0.8, "Checking the layers")
     inputs = (check or check_inputs)(layers, options, findings, monitor)
     findings.tell(monitor)
@@ -48,44 +47,13 @@ def read_layers(
     names: Sequence[str],
     context: QgsProcessingContext,
     monitor: Monitor,
+    gathered: Findings | None = None,
 ) -> tuple[dict[str, Layer], Projection]:
-    """Those of the layers that are given, in planar metres, and the way back to the first's CRS."""
-    options = read_options(algorithm, parameters, context)
-    findings = Findings()
-    result = _read(algorithm, parameters, names, context, options, findings, monitor)
-    findings.raise_errors()
-    findings.tell(monitor)
-    return result
+    """Those of the layers that are given, in planar metres, and the way back to the first's CRS.
 
-
-def read_options(
-    algorithm: QgsProcessingAlgorithm,
-    parameters: dict[str, Any],
-    context: QgsProcessingContext,
-    names: Iterable[str] = OPTION_HELP,
-) -> ReadOptions:
-    return ReadOptions.from_parameters(
-        {
-            name: algorithm.parameterAsString(parameters, name, context).strip()
-            for name in names
-            if _is_given(algorithm, parameters, name)
-        }
-    )
-
-
-def _is_given(algorithm: QgsProcessingAlgorithm, parameters: dict[str, Any], name: str) -> bool:
-    return is_given(parameters.get(name)) and algorithm.parameterDefinition(name) is not None
-
-
-def _read(
-    algorithm: QgsProcessingAlgorithm,
-    parameters: dict[str, Any],
-    names: Sequence[str],
-    context: QgsProcessingContext,
-    options: ReadOptions,
-    findings: Findings,
-    monitor: Monitor,
-) -> tuple[dict[str, Layer], Projection]:
+    Errors are raised and warnings logged, unless the caller takes them over in `gathered`.
+    """
+    options, findings = read_options(algorithm, parameters, context), gathered or Findings()
     # Only a caller that reads without running the algorithm has no snapshots yet.
     snapshots = algorithm.snapshots or Snapshots(algorithm, parameters, context)
     transforms = context.transformContext()
@@ -98,6 +66,22 @@ def _read(
                 layers[name] = read_source(name, source, transforms, options, monitor)
     degrees = QgisCrs(wgs84(), transforms)
     layers, projection = project(layers, degrees, options, findings, monitor, degrees.named)
-    if projection.crs is None:
-        projection = replace(projection, crs=QgsCoordinateReferenceSystem())
+    if gathered is None:
+        findings.raise_errors()
+        findings.tell(monitor)
     return layers, projection
+
+
+def read_options(
+    algorithm: QgsProcessingAlgorithm,
+    parameters: dict[str, Any],
+    context: QgsProcessingContext,
+    names: Iterable[str] = OPTION_HELP,
+) -> ReadOptions:
+    given = [name for name in names if _is_given(algorithm, parameters, name)]
+    texts = {name: algorithm.parameterAsString(parameters, name, context).strip() for name in given}
+    return ReadOptions.from_parameters(texts)
+
+
+def _is_given(algorithm: QgsProcessingAlgorithm, parameters: dict[str, Any], name: str) -> bool:
+    return is_given(parameters.get(name)) and algorithm.parameterDefinition(name) is not None

@@ -41,10 +41,10 @@ class Snapshot:
         self.uri = layer.source()
         uri_parts = QgsProviderRegistry.instance().decodeUri(self.provider, self.uri)
         self.table = uri_parts.get("layerName") or None
-        path = Path(uri_parts.get("path") or "")
-        # The file, if reading it gives just what reading the layer would.
+        self.path = Path(uri_parts.get("path") or "")
+        # Does reading the file give just what reading the layer would?
         is_whole = part is None and not uri_parts.get("geometryType")
-        self.plain_file = path if is_whole and _is_plain(layer) and path.is_file() else None
+        self.is_plain_file = is_whole and _is_plain(layer) and self.path.is_file()
 
 
 class Snapshots:

@@ -4,19 +4,15 @@ from __future__ import annotations
 
 import sqlite3
 from contextlib import closing
-from dataclasses import replace
+from dataclasses import dataclass, replace
+from functools import cached_property
 from itertools import chain
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 import pandas as pd
-from qgis.core import (
-    QgsCoordinateTransformContext,
-    QgsFeature,
-    QgsFeatureRequest,
-    QgsProviderRegistry,
-)
+from qgis.core import QgsCoordinateTransformContext, QgsFeature, QgsFeatureRequest
 from qgis.PyQt.QtCore import Qt, QUrl, QUrlQuery, QVariant
 
 from ..core.errors import InputError
@@ -61,48 +57,39 @@ def read_source(
     return read_layer_file(role, Path(source), options, None, monitor)
 
 
+@dataclass
 class _Reader:
-    def __init__(
-        self,
-        role: str,
-        source: Snapshot,
-        transforms: QgsCoordinateTransformContext,
-        options: ReadOptions,
-        monitor: Monitor,
-    ) -> None:
-        self._role = role
-        self._source = source
-        self._transforms = transforms
-        self._options = options
-        self._monitor = monitor
-        self._has_shapes = role != "DEMAND" and source.has_shapes
+    role: str
+    source: Snapshot
+    transforms: QgsCoordinateTransformContext
+    options: ReadOptions
+    monitor: Monitor
+
+    @cached_property
+    def _has_shapes(self) -> bool:
+        return self.role != "DEMAND" and self.source.has_shapes
 
     def read(self) -> Layer:
-        path = self._source.plain_file
-        if path and path.suffix.lower() in TABLE_SUFFIXES:
+        path = self.source.path
+        suffix = path.suffix.lower() if self.source.is_plain_file else ""
+        if suffix in TABLE_SUFFIXES:
             return self._from_table_file(path)
-        if path and path.suffix.lower() == ".gpkg":
-            return self._from_geopackage(path) or self._as_stored()
-        return self._as_stored()
-
-    def _as_stored(self) -> Layer:
-        """The features, with the decimals that GDAL cuts off in a SQLite file."""
-        source = self._source
-        path = QgsProviderRegistry.instance().decodeUri(source.provider, source.uri).get("path")
-        return with_true_decimals(self._from_features(), Path(path or ""), source.table)
+        if suffix == ".gpkg" and (layer := self._from_geopackage(path)):
+            return layer
+        return with_true_decimals(self._from_features(), path, self.source.table)
 
     def _from_table_file(self, path: Path) -> Layer:
         """QGIS's own readers lose leading zeros, decimal commas and headers below a title."""
-        options = self._options
+        options = self.options
         if not options.encoding:
-            chosen = QUrlQuery(QUrl(self._source.uri)).queryItemValue("encoding")
+            chosen = QUrlQuery(QUrl(self.source.uri)).queryItemValue("encoding")
             options = replace(options, encoding=chosen if chosen.startswith("windows-") else None)
-        own = read_layer_file(self._role, path, options, self._source.table, self._monitor)
-        expected = {plain_name(name) for name in options.expected(self._role)}
-        seen_by_qgis = expected.intersection(map(plain_name, self._source.field_names))
+        own = read_layer_file(self.role, path, options, self.source.table, self.monitor)
+        expected = {plain_name(name) for name in options.expected(self.role)}
+        seen_by_qgis = expected.intersection(map(plain_name, self.source.field_names))
         if len(seen_by_qgis) > len(expected.intersection(map(plain_name, own.table.columns))):
             return self._from_features()  # the user has told QGIS how to split it
-        if self._source.provider == "delimitedtext" or not own.table.attrs["delimiter"]:
+        if self.source.provider == "delimitedtext" or not own.table.attrs["delimiter"]:
             own = replace(own, fids=None)  # these number their features by row
         if not self._has_shapes:
             return own
@@ -113,14 +100,14 @@ class _Reader:
 
     def _from_geopackage(self, path: Path) -> Layer | None:
         """Several times as fast as feature by feature. None if QGIS must read it after all."""
-        names, keys = list(self._source.field_names), self._source.key_fields
+        names, keys = list(self.source.field_names), self.source.key_fields
         if len(keys) != 1:
             return None
         cells: list[Any] = []
         try:
             with closing(sqlite3.connect(path.resolve().as_uri() + "?mode=ro", uri=True)) as file:
                 tables = [name for (name,) in file.execute("SELECT table_name FROM gpkg_contents")]
-                table = self._source.table or (tables[0] if len(tables) == 1 else "")
+                table = self.source.table or (tables[0] if len(tables) == 1 else "")
                 if self._has_shapes:
                     column = file.execute(_STRAIGHT_GEOMETRY, (table,)).fetchone()
                     if column is None:
@@ -130,10 +117,10 @@ class _Reader:
                 count = f"SELECT COUNT(*) FROM {quoted_name(table)}"  # nosec
                 selected = ", ".join(map(quoted_name, names))
                 query = f"SELECT {selected} FROM {quoted_name(table)}"  # nosec
-                check_rows(self._role, file.execute(count).fetchone()[0])
+                check_rows(self.role, file.execute(count).fetchone()[0])
                 rows = file.execute(query)
                 while batch := rows.fetchmany(_BATCH):
-                    self._monitor.check()
+                    self.monitor.check()
                     cells += chain.from_iterable(batch)
         except sqlite3.Error:
             return None
@@ -141,16 +128,14 @@ class _Reader:
         blobs = columns.pop().tolist() if self._has_shapes else []
         if not all(blob is None or blob[:4] in _WKB_START for blob in blobs):
             return None
-        layer = self._as_layer(columns, columns[keys[0]].astype(np.int64))
-        if not self._has_shapes:
-            return layer
-        return self._with_shapes(layer, [blob and blob[_WKB_START[blob[:4]] :] for blob in blobs])
+        shapes = [blob and blob[_WKB_START[blob[:4]] :] for blob in blobs]
+        return self._as_layer(columns, columns[keys[0]].astype(np.int64), shapes)
 
     def _from_features(self) -> Layer:
-        request = QgsFeatureRequest(self._source.request)
+        request = QgsFeatureRequest(self.source.request)
         if not self._has_shapes:
             request.setFlags(QgsFeatureRequest.Flag.NoGeometry)
-        features = self._source.features.getFeatures(request)
+        features = self.source.features.getFeatures(request)
         feature = QgsFeature()
         fids: list[int] = []
         cells: list[Any] = []
@@ -162,30 +147,28 @@ class _Reader:
                 if self._has_shapes:
                     blobs.append(_wkb(feature))
                 if len(fids) % _BATCH == 0:
-                    self._monitor.check()
-                    check_rows(self._role, len(fids))
+                    self.monitor.check()
+                    check_rows(self.role, len(fids))
         finally:
             features.close()
-        check_rows(self._role, len(fids))
-        width = len(self._source.field_names)
+        check_rows(self.role, len(fids))
+        width = len(self.source.field_names)
         columns = [_plain_cells(cells[at::width]) for at in range(width)]
-        layer = self._as_layer(columns, np.array(fids, dtype=np.int64))
-        return self._with_shapes(layer, blobs) if self._has_shapes else layer
+        return self._as_layer(columns, np.array(fids, dtype=np.int64), blobs)
 
-    def _with_shapes(self, layer: Layer, blobs: list[bytes | None]) -> Layer:
-        shapes, crs = Shapes.from_wkb(blobs, self._monitor), self._source.crs
+    def _as_layer(self, columns: list[np.ndarray], fids: np.ndarray, wkb: list[Any]) -> Layer:
+        table = frame(dict(enumerate(columns)), pd.Index(fids))
+        table.columns = pd.Index(self.source.field_names, dtype=object)
+        name = self.source.name  # a layer that Processing opens for the run is named by its path
+        name = Path(name).name if Path(name).is_absolute() else name
+        layer = Layer(self.role, table, source=name)
+        if not self._has_shapes:
+            return layer
+        shapes, crs = Shapes.from_wkb(wkb, self.monitor), self.source.crs
         if crs.isValid() and not crs.description().lower().startswith("undefined"):
-            return replace(layer, shapes=shapes, crs=QgisCrs(crs, self._transforms))
+            return replace(layer, shapes=shapes, crs=QgisCrs(crs, self.transforms))
         # Some formats hold a plain table only as points that are empty or all at the origin.
         return replace(layer, shapes=shapes) if shapes.xy.any() else layer
-
-    def _as_layer(self, columns: list[np.ndarray], fids: np.ndarray) -> Layer:
-        table = frame(dict(enumerate(columns)), pd.Index(fids))
-        table.columns = pd.Index(self._source.field_names, dtype=object)
-        name = self._source.name  # a layer that Processing opens for the run is named by its path
-        return Layer(
-            self._role, table, source=Path(name).name if Path(name).is_absolute() else name
-        )
 
 
 def _wkb(feature: QgsFeature) -> bytes | None:
