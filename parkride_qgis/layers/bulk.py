@@ -39,8 +39,8 @@ def _fill_csv(place: Place, features: Features, monitor: Monitor) -> None:
     with open(place.path, "w", encoding="utf-8", newline="") as file:
         writer = csv.writer(file)
         writer.writerow(features.fields.names())
-        for batch in features.batches(monitor):
-            writer.writerows(zip(*batch.columns))
+        for columns, _ in features.batches(monitor):
+            writer.writerows(zip(*columns))
 
 
 def _fill_geopackage(place: Place, features: Features, monitor: Monitor) -> None:
@@ -62,9 +62,8 @@ def _fill_geopackage(place: Place, features: Features, monitor: Monitor) -> None
         )
         # GDAL's trigger that counts each row would take a quarter of the time.
         counter = f"trigger_insert_feature_count_{table}"
-        triggers = file.execute(
-            "SELECT sql FROM sqlite_master WHERE name = ?", (counter,)
-        ).fetchall()
+        definition = "SELECT sql FROM sqlite_master WHERE name = ?"
+        triggers = file.execute(definition, (counter,)).fetchall()
         file.execute(f"DROP TRIGGER IF EXISTS {quoted(counter)}")
         for columns, shapes in features.batches(monitor):
             if features.has_shapes:

@@ -6,64 +6,87 @@ import math
 import re
 import struct
 from collections.abc import Collection, Iterator, Mapping
+from dataclasses import dataclass
 from itertools import accumulate, compress
-from typing import Any, Callable, NamedTuple
+from typing import Any, Callable
 
 import numpy as np
 import pandas as pd
-from qgis.core import Qgis, QgsFeature, QgsField, QgsFields, QgsGeometry, QgsWkbTypes
+from qgis.core import (
+    Qgis,
+    QgsCoordinateReferenceSystem,
+    QgsFeature,
+    QgsField,
+    QgsFields,
+    QgsGeometry,
+    QgsWkbTypes,
+)
 from qgis.PyQt.QtCore import QMetaType, QVariant
 
 from ..core.monitor import Monitor
-from ..crs.polygons import multipolygon
+from ..crs.polygons import multipolygon, rings
 
 Transform = Callable[[np.ndarray], np.ndarray]  # (n, 2) -> (n, 2)
 
 MULTIPOLYGON = QgsWkbTypes.Type.MultiPolygon
+NO_GEOMETRY = QgsWkbTypes.Type.NoGeometry
 
 _BATCH_ROWS = 10_000
-_FIELD_TYPES: dict[type, Any] = (
-    {
-        bool: QMetaType.Type.Bool,
-        int: QMetaType.Type.LongLong,
-        float: QMetaType.Type.Double,
-        str: QMetaType.Type.QString,
-    }
-    if Qgis.QGIS_VERSION_INT >= 33800
-    else {bool: QVariant.Bool, int: QVariant.LongLong, float: QVariant.Double, str: QVariant.String}
-)
+if Qgis.QGIS_VERSION_INT >= 33800:
+    _TYPE, _TEXT = QMetaType.Type, QMetaType.Type.QString
+else:
+    _TYPE, _TEXT = QVariant, QVariant.String
+_FIELD_TYPES = {bool: _TYPE.Bool, int: _TYPE.LongLong, float: _TYPE.Double, str: _TEXT}
 _FORMULA = re.compile(r"(?![-+][\d.]+$)([=+\-@\t\r]|of:=)")  # a signed number is no formula
 
 
-class Batch(NamedTuple):
-    columns: list[list[Any]]  # plain Python values, since QGIS drops a row with a NumPy scalar
-    shapes: list[bytes | None]  # WKB; empty for a table without geometry
+@dataclass(frozen=True)
+class Content:
+    """What an output layer is to hold.
+
+    The table's `geometry` column, if any, holds (n, 2) arrays or None. In a layer of multipolygons
+    it holds Shapely polygons.
+    """
+
+    name: str
+    table: pd.DataFrame
+    wkb_type: Any
+    crs: QgsCoordinateReferenceSystem
+    transform: Transform | None = None  # takes the vertices to `crs`
+
+    def drawn(self) -> np.ndarray:
+        """Which rows have a geometry."""
+        if self.wkb_type == NO_GEOMETRY or "geometry" not in self.table:
+            return np.zeros(len(self.table), dtype=bool)
+        return np.array([len(xy) > 0 for xy in self.shapes()], dtype=bool)
+
+    def shapes(self) -> list[np.ndarray]:
+        """Each row's vertices, not yet in `crs`; (vertices, 2)."""
+        cells, none = self.table["geometry"], np.zeros((0, 2))
+        if self.wkb_type == MULTIPOLYGON:
+            return [np.concatenate([xy for part in rings(area) for xy in part]) for area in cells]
+        return [xy if isinstance(xy, np.ndarray) else none for xy in cells]
+
+    def vertices(self) -> np.ndarray:
+        """All of them in `crs`, of shape (vertices, 2)."""
+        if not self.drawn().any():
+            return np.zeros((0, 2))
+        xy = np.concatenate(self.shapes())
+        return self.transform(xy) if self.transform else xy
 
 
 class Features:
-    """The rows of `table` as features. Its `geometry` column holds (n, 2) arrays, or None.
-
-    In a layer of multipolygons it holds Shapely polygons. The fields in `as_text` are written as
-    text, whatever they hold.
-    """
+    """The rows of `content` as features. The fields in `as_text` are text, whatever they hold."""
 
     def __init__(
-        self,
-        table: pd.DataFrame,
-        wkb_type: Any,
-        transform: Transform | None = None,
-        *,
-        for_spreadsheet: bool = False,
-        as_text: Collection[str] = (),
+        self, content: Content, *, for_spreadsheet: bool = False, as_text: Collection[str] = ()
     ) -> None:
-        self._table = table
-        self.layer_type = wkb_type
-        self._wkb_type = wkb_type
-        self._transform = transform
+        self.content, self.layer_type = content, content.wkb_type
+        self._table = table = content.table
         self._for_spreadsheet = for_spreadsheet
         self._as_text = as_text
         self._kinds = {name: field_kind(table[name]) for name in table if name != "geometry"}
-        self.has_shapes = wkb_type != QgsWkbTypes.Type.NoGeometry and "geometry" in table
+        self.has_shapes = content.wkb_type != NO_GEOMETRY and "geometry" in table
         self.fields = QgsFields()
         for name, kind in self._kinds.items():
             self.fields.append(QgsField(str(name), _FIELD_TYPES[str if name in as_text else kind]))
@@ -71,7 +94,8 @@ class Features:
     def __len__(self) -> int:
         return len(self._table)
 
-    def batches(self, monitor: Monitor) -> Iterator[Batch]:
+    def batches(self, monitor: Monitor) -> Iterator[tuple[list[list[Any]], list[bytes | None]]]:
+        """The columns and the WKB, if any. QGIS would drop a row that has a NumPy scalar."""
         for start in range(0, len(self._table), _BATCH_ROWS):
             monitor.check()
             rows = self._table.iloc[start : start + _BATCH_ROWS]
@@ -79,7 +103,7 @@ class Features:
             for name in self._as_text:
                 columns[name] = [None if cell is None else str(cell) for cell in columns[name]]
             shapes = self._wkb(rows["geometry"].tolist()) if self.has_shapes else []
-            yield Batch(list(columns.values()), shapes)
+            yield list(columns.values()), shapes
 
     def for_sink(self, monitor: Monitor) -> Iterator[list[QgsFeature]]:
         """Batches for QGIS. Each reuses the last one's objects, which are slow to make."""
@@ -109,14 +133,14 @@ class Features:
         return values
 
     def _wkb(self, shapes: list[Any]) -> list[bytes | None]:
-        if self._wkb_type == MULTIPOLYGON:
-            return [multipolygon(area, self._transform).wkb for area in shapes]
+        if self.content.wkb_type == MULTIPOLYGON:
+            return [multipolygon(area, self.content.transform).wkb for area in shapes]
         counts = [len(xy) if isinstance(xy, np.ndarray) else 0 for xy in shapes]
         vertices = np.concatenate([np.zeros((0, 2)), *compress(shapes, counts)])
-        if self._transform:
-            vertices = self._transform(vertices)
+        if self.content.transform:
+            vertices = self.content.transform(vertices)
         coordinates = np.asarray(vertices, dtype="<f8").tobytes()
-        headers = {count: _WKB_HEADERS[self._wkb_type](count) for count in set(counts)}
+        headers = {count: _WKB_HEADERS[self.content.wkb_type](count) for count in set(counts)}
         return [
             headers[count] + coordinates[16 * (end - count) : 16 * end] if count else None
             for count, end in zip(counts, accumulate(counts))

@@ -2,8 +2,7 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass, replace
-from typing import Any
+from dataclasses import replace
 
 import numpy as np
 import pandas as pd
@@ -12,11 +11,10 @@ from qgis.core import QgsCoordinateReferenceSystem, QgsWkbTypes
 from ..core.inputs.schema import LAYERS
 from ..core.inputs.values import objects
 from ..core.monitor import Monitor
-from ..crs.polygons import multipolygon, rings
+from ..crs.polygons import multipolygon
 from ..crs.projection import CRS_FIELD, WKT_FIELD
-from .features import MULTIPOLYGON, Features, Transform, field_kind
+from .features import MULTIPOLYGON, NO_GEOMETRY, Content, Features, field_kind
 
-NO_GEOMETRY = QgsWkbTypes.Type.NoGeometry
 SPREADSHEETS = (".csv", ".tsv", ".ods", ".xlsx")
 
 _WKT_FORMS = {
@@ -32,42 +30,8 @@ _LARGEST_EXACT = 10**15  # spreadsheets keep 15 digits, and the other formats ha
 _MARGIN_DEGREES, _MARGIN_METRES = 1.0, 100_000.0
 
 
-@dataclass(frozen=True)
-class Content:
-    """What an output layer is to hold."""
-
-    name: str
-    table: pd.DataFrame  # its `geometry` column, if any, is as `Features` describes
-    wkb_type: Any
-    crs: QgsCoordinateReferenceSystem
-    transform: Transform | None = None  # takes the vertices to `crs`
-
-    def features(self, **options: Any) -> Features:
-        return Features(self.table, self.wkb_type, self.transform, **options)
-
-    def drawn(self) -> np.ndarray:
-        """Which rows have a geometry."""
-        if self.wkb_type == NO_GEOMETRY or "geometry" not in self.table:
-            return np.zeros(len(self.table), dtype=bool)
-        return np.array([len(xy) > 0 for xy in self.shapes()], dtype=bool)
-
-    def shapes(self) -> list[np.ndarray]:
-        """Each row's vertices, not yet in `crs`; (vertices, 2)."""
-        cells, none = self.table["geometry"], np.zeros((0, 2))
-        if self.wkb_type == MULTIPOLYGON:
-            return [np.concatenate([xy for part in rings(area) for xy in part]) for area in cells]
-        return [xy if isinstance(xy, np.ndarray) else none for xy in cells]
-
-    def vertices(self) -> np.ndarray:
-        """All of them in `crs`, of shape (vertices, 2)."""
-        if not self.drawn().any():
-            return np.zeros((0, 2))
-        xy = np.concatenate(self.shapes())
-        return self.transform(xy) if self.transform else xy
-
-
-def fit(content: Content, suffix: str, monitor: Monitor) -> tuple[Features, Any, list[str]]:
-    """The features, CRS and GDAL layer options by which a format best keeps `content`."""
+def fit(content: Content, suffix: str, monitor: Monitor) -> tuple[Features, list[str]]:
+    """The features and GDAL layer options by which a format best keeps `content`."""
     options = []
     if suffix in SPREADSHEETS:
         content = _with_wkt(content, monitor)
@@ -89,11 +53,11 @@ def fit(content: Content, suffix: str, monitor: Monitor) -> tuple[Features, Any,
         if name != "geometry" and _needs_text(content.table[name], suffix, content.name in LAYERS)
     ]
     guards_formulas = suffix in SPREADSHEETS and suffix != ".xlsx"  # which marks text as text
-    features = content.features(for_spreadsheet=guards_formulas, as_text=as_text)
+    features = Features(content, for_spreadsheet=guards_formulas, as_text=as_text)
     if suffix in _MAPINFO and not (drawn := content.drawn()).all():
         # In a layer of lines, QGIS would give these rows an empty line, which MapInfo refuses.
         features.layer_type = QgsWkbTypes.Type.Unknown if drawn.any() else NO_GEOMETRY
-    return features, content.crs, options
+    return features, options
 
 
 def _needs_text(column: pd.Series, suffix: str, is_input: bool) -> bool:
@@ -126,9 +90,8 @@ def _with_wkt(content: Content, monitor: Monitor) -> Content:
                 texts[row] = multipolygon(xy, content.transform).wkt
                 continue
             points = vertices[start : start + len(xy)].tolist()
-            texts[row] = _WKT_FORMS[content.wkb_type].format(
-                ",".join(f"{x} {y}" for x, y in points)
-            )
+            pairs = ",".join(f"{x} {y}" for x, y in points)
+            texts[row] = _WKT_FORMS[content.wkb_type].format(pairs)
             start += len(xy)
         code = content.crs.authid()
         if code and not code.startswith("USER:"):

@@ -23,8 +23,8 @@ from ..crs.projection import with_wkt_shapes
 from ..crs.qgis_crs import QgisCrs, wgs84
 from .databases import opened
 from .destinations import Place
-from .features import field_kind
-from .formats import SPREADSHEETS, Content
+from .features import Content, field_kind
+from .formats import SPREADSHEETS
 from .snapshots import Snapshot
 from .sources import read_source
 

@@ -27,13 +27,14 @@ from ..core.errors import InputError
 from ..core.inputs.layer import Findings
 from ..core.inputs.values import objects
 from ..core.monitor import SILENT, Monitor
+from ..crs.qgis_crs import wgs84
 from ..styles.loading import style_when_loaded
 from . import bulk
 from .databases import quiet_gdal
 from .destinations import Place, is_in_memory, refuse_clashes, wanted_outputs
 from .drafts import Draft, replacing, reporting
-from .features import MULTIPOLYGON, Features, Transform
-from .formats import NO_GEOMETRY, Content, fit
+from .features import MULTIPOLYGON, NO_GEOMETRY, Content, Features, Transform
+from .formats import fit
 from .proofreading import losses
 
 _WKB_TYPES = {
@@ -161,7 +162,7 @@ class Outputs:
         ring = np.array([[1.0, 1.0], [1.0, 2.0], [2.0, 1.0], [1.0, 1.0]])
         shape = {QgsWkbTypes.Type.Point: ring[:1], MULTIPOLYGON: Polygon(ring)}.get(kind, ring)
         row = pd.DataFrame({"label": ["a"], "number": [1.5], "geometry": objects([shape])})
-        sample = Content(name, row, kind, QgsCoordinateReferenceSystem("EPSG:4326"))
+        sample = Content(name, row, kind, wgs84())
         with tempfile.TemporaryDirectory() as folder:
             trial = Place(Path(folder, f"trial{place.path.suffix}"), place.table)
             try:
@@ -186,7 +187,7 @@ class Outputs:
         self, content: Content, place: Place, monitor: Monitor
     ) -> tuple[Place, list[str]]:
         """Where the layer went, and what its format has lost."""
-        features, crs, layer_options = fit(content, place.suffix, monitor)
+        features, layer_options = fit(content, place.suffix, monitor)
         in_bulk = bulk.can_fill(place, features)
         if in_bulk and place.suffix == ".gpkg":
             layer_options = ["SPATIAL_INDEX=NO"]
@@ -196,9 +197,7 @@ class Outputs:
             options["fileEncoding"] = "UTF-8"  # Windows' own code page lacks most letters
         sink.createOptions = {**options, "layerOptions": layer_options}
         try:
-            written = self._fill(
-                content.name, sink, features, crs, layer_options, None if in_bulk else monitor
-            )
+            written = self._fill(sink, features, layer_options, None if in_bulk else monitor)
         except QgsProcessingException as error:
             raise OSError(str(error)) from None
         file, _, table = written.partition("|layername=")
@@ -210,23 +209,18 @@ class Outputs:
             return place, losses(content, place, self._context.transformContext(), monitor)
 
     def _fill(
-        self,
-        name: str,
-        destination: Any,
-        features: Features,
-        crs: QgsCoordinateReferenceSystem,
-        layer_options: list[str],
-        monitor: Monitor | None,
+        self, target: Any, features: Features, layer_options: list[str], monitor: Monitor | None
     ) -> str:
         """Have QGIS make a layer, and return its path or id. Without a monitor it stays empty."""
+        name = features.content.name
         with quiet_gdal():
             sink, written = self._algorithm.parameterAsSink(
-                {name: destination},
+                {name: target},
                 name,
                 self._context,
                 features.fields,
                 features.layer_type,
-                crs,
+                features.content.crs,
                 QgsFeatureSink.SinkFlag.RegeneratePrimaryKey,
                 {},
                 [],
@@ -246,8 +240,8 @@ class Outputs:
     def _write_directly(self, content: Content, monitor: Monitor) -> None:
         name = content.name
         with reporting(name, "its layer"):
-            destination, features = self._parameters.get(name), content.features()
-            self.written[name] = self._fill(name, destination, features, content.crs, [], monitor)
+            target = self._parameters.get(name)
+            self.written[name] = self._fill(target, Features(content), [], monitor)
 
     def _finish(self) -> None:
         with replacing(self._drafts, self._monitor):
