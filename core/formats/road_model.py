@@ -6,6 +6,8 @@ from typing import NamedTuple
 
 import pandas as pd
 
+UNKNOWN_PLANE = 'LOCAL_CS["Unknown",UNIT["metre",1]]'  # for coordinates whose CRS is not known
+
 
 class RoadModel(NamedTuple):
     """Ordinary layers, in the files' own coordinates if there are any."""

@@ -12,7 +12,7 @@ from ..core.monitor import Monitor
 from ..translation import tr
 from .common.base import Algorithm
 from .common.parameters import add_reading_options, choice
-from .common.road_import import add_model_sinks, named_crs, to_degrees, write_model
+from .common.road_import import add_model_sinks, to_degrees, write_model
 
 if TYPE_CHECKING:
     from ..layers.writing import Outputs
@@ -87,7 +87,7 @@ class ImportGmns(Algorithm):
         crs = self.parameterAsCrs(parameters, "CRS", context)
         model = import_gmns(
             folder,
-            lambda name, xy: to_degrees(named_crs(name), xy, context),
+            lambda name, xy: to_degrees(name, xy, context),
             demand_path=self.parameterAsFile(parameters, "TRIPS", context),
             crs=crs.toWkt(),
             length_unit=chosen("LENGTH_UNIT"),

@@ -6,7 +6,6 @@ import os
 from typing import TYPE_CHECKING, Any
 
 from qgis.core import (
-    QgsCoordinateReferenceSystem,
     QgsProcessing,
     QgsProcessingContext,
     QgsProcessingParameterExtent,
@@ -95,10 +94,10 @@ class ImportGtfs(Algorithm):
         outputs: Outputs,
     ) -> dict[str, Any]:
         from ..core.formats.gtfs import feed_files, read_gtfs
+        from ..crs.qgis_crs import wgs84
 
         paths = self._paths(parameters, context)
         outputs.protect("INPUT", feed_files(paths))
-        degrees = QgsCoordinateReferenceSystem("EPSG:4326")
         transit = read_gtfs(
             paths,
             date=self._moment(parameters, "DATE", context),
@@ -109,7 +108,7 @@ class ImportGtfs(Algorithm):
             rare_share=self.parameterAsDouble(parameters, "RARE_SHARE", context),
             monitor=monitor.part(0, 0.9),
         )
-        outputs.write("TRANSIT", transit, degrees)
+        outputs.write("TRANSIT", transit, wgs84())
         return {}
 
     def _paths(self, parameters: dict[str, Any], context: QgsProcessingContext) -> list[str]:

@@ -4,12 +4,7 @@ from __future__ import annotations
 
 from typing import TYPE_CHECKING, Any
 
-from qgis.core import (
-    QgsCoordinateReferenceSystem,
-    QgsProcessingContext,
-    QgsProcessingParameterExtent,
-    QgsProcessingParameterFile,
-)
+from qgis.core import QgsProcessingContext, QgsProcessingParameterExtent, QgsProcessingParameterFile
 
 from ..core.monitor import Monitor
 from ..translation import tr
@@ -58,14 +53,14 @@ class ImportOsm(Algorithm):
         outputs: Outputs,
     ) -> dict[str, Any]:
         from ..core.formats.osm.network import import_osm
+        from ..crs.qgis_crs import wgs84
 
-        degrees = QgsCoordinateReferenceSystem("EPSG:4326")
         path = self.parameterAsFile(parameters, "INPUT", context)
         streets, lots = import_osm(path, read_extent(self, parameters, context), monitor)
         monitor.info(
             f"{len(streets):,} streets, {streets.car.sum():,} of them open to cars,"
             f" and {len(lots):,} lots. Data © OpenStreetMap contributors (ODbL)."
         )
-        outputs.write("STREETS", streets, degrees)
-        outputs.write("LOTS", lots, degrees)
+        outputs.write("STREETS", streets, wgs84())
+        outputs.write("LOTS", lots, wgs84())
         return {}

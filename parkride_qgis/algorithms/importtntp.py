@@ -79,21 +79,20 @@ class ImportTntp(Algorithm):
         from ..core.formats.tntp.files import read_tntp
         from ..core.formats.tntp.layers import tntp_layers
 
+        def unit(name: str) -> str:
+            return self.parameterAsEnumString(parameters, name, context).replace("unknown", "")
+
         inputs = read_tntp(
             self.parameterAsFile(parameters, "NETWORK", context),
             self.parameterAsFile(parameters, "TRIPS", context),
             self.parameterAsDouble(parameters, "TOLL_FACTOR", context),
             self.parameterAsDouble(parameters, "DISTANCE_FACTOR", context),
         )
-        time_unit, length_unit = (
-            self.parameterAsEnumString(parameters, name, context).replace("unknown", "")
-            for name in ("TIME_UNIT", "LENGTH_UNIT")
-        )
         model = tntp_layers(
             inputs,
             self.parameterAsFile(parameters, "NODES", context),
-            time_unit=time_unit,
-            length_unit=length_unit,
+            time_unit=unit("TIME_UNIT"),
+            length_unit=unit("LENGTH_UNIT"),
             monitor=monitor,
         )
         write_model(model, self.parameterAsCrs(parameters, "CRS", context), outputs, monitor)

@@ -16,7 +16,7 @@ from ..core.formats.gmns import network as gmns
 from ..core.formats.gtfs import read_gtfs
 from ..core.formats.matrices.tables import read_matrix
 from ..core.formats.osm import network as osm
-from ..core.formats.road_model import RoadModel
+from ..core.formats.road_model import UNKNOWN_PLANE, RoadModel
 from ..core.formats.tntp.files import read_tntp
 from ..core.formats.tntp.layers import tntp_layers
 from ..core.inputs.layer import Findings
@@ -29,7 +29,6 @@ from .results import ModelLayers, OsmLayers, to_frame
 from .sources import Data, FilePath, PyprojCrs, named_crs, read_frame
 
 _DEGREES = "EPSG:4326"
-_UNKNOWN_PLANE = 'LOCAL_CS["Unknown",UNIT["metre",1]]'
 
 
 def import_osm(
@@ -358,5 +357,5 @@ def _model_layers(model: RoadModel, crs: str, monitor: Monitor) -> ModelLayers:
             "The CRS of the coordinates is unknown, so they are taken as plain metres, and lengths"
             " that are measured on the map may be wrong. Set CRS (EPSG:4326 for degrees)."
         )
-        crs = _UNKNOWN_PLANE
+        crs = UNKNOWN_PLANE
     return ModelLayers(_layer(model.streets, crs), _layer(model.zones, crs), _layer(model.demand))

@@ -16,24 +16,20 @@ if TYPE_CHECKING:
     from ...core.formats.road_model import RoadModel
     from ...layers.writing import Outputs
 
-_UNKNOWN_PLANE = 'LOCAL_CS["Unknown",UNIT["metre",1]]'
 
-
-def named_crs(name: str) -> QgsCoordinateReferenceSystem:
+def _named_crs(name: str) -> QgsCoordinateReferenceSystem:
     crs = QgsCoordinateReferenceSystem()
     if name:
         crs.createFromUserInput(name)
     return crs
 
 
-def to_degrees(
-    crs: QgsCoordinateReferenceSystem, vertices: np.ndarray, context: QgsProcessingContext
-) -> np.ndarray | None:
+def to_degrees(name: str, vertices: np.ndarray, context: QgsProcessingContext) -> np.ndarray | None:
     """Longitude and latitude, or None if the CRS is unknown."""
     from ...crs.qgis_crs import QgisCrs
 
-    wrapped = QgisCrs(crs, context.transformContext())
-    return wrapped.to_lonlat(vertices) if crs.isValid() and not wrapped.local_unit else None
+    crs = QgisCrs(_named_crs(name), context.transformContext())
+    return crs.to_lonlat(vertices) if crs.native.isValid() and not crs.local_unit else None
 
 
 def add_model_sinks(algorithm: Algorithm) -> None:
@@ -46,7 +42,9 @@ def write_model(
     model: RoadModel, crs: QgsCoordinateReferenceSystem, outputs: Outputs, monitor: Monitor
 ) -> None:
     """`crs` is the one that the user chose, if any."""
-    crs = crs if crs.isValid() else named_crs(model.crs)
+    from ...core.formats.road_model import UNKNOWN_PLANE
+
+    crs = crs if crs.isValid() else _named_crs(model.crs)
     if "geometry" not in model.streets:
         monitor.info(tr("There are no coordinates. The layers can be assigned, but not drawn."))
     elif not crs.isValid():
@@ -57,7 +55,7 @@ def write_model(
                 "lengths that are measured on the map may be wrong."
             )
         )
-        crs = QgsCoordinateReferenceSystem.fromWkt(_UNKNOWN_PLANE)
+        crs = QgsCoordinateReferenceSystem.fromWkt(UNKNOWN_PLANE)
     monitor.info(
         f"{len(model.streets):,} links, {len(model.zones):,} zones and"
         f" {model.demand.trips.sum():,.0f} trips."
