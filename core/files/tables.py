@@ -11,7 +11,7 @@ from collections import Counter
 from collections.abc import Callable, Iterable, Sequence
 from itertools import islice
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -27,6 +27,8 @@ from ..wording import some
 from .xlsx import Workbook
 
 TABLE_SUFFIXES = (".csv", ".tsv", ".txt", ".tab", ".xlsx", ".xlsm")
+# With these, pandas leaves each cell as it is written, and each row at its number.
+AS_TEXT = {"dtype": object, "na_filter": False, "skip_blank_lines": False, "skipinitialspace": True}
 
 _BYTE_ORDER_MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
@@ -74,11 +76,6 @@ def read_table(
     return table
 
 
-class Grid(NamedTuple):
-    cells: np.ndarray  # (rows, columns), as in read_table
-    delimiter: str  # empty for a workbook
-
-
 def read_grid(
     path: Path,
     fits: Callable[[np.ndarray], bool],
@@ -86,9 +83,10 @@ def read_grid(
     sheet: str | None = None,
     encoding: str | None = None,
     monitor: Monitor = SILENT,
-) -> Grid:
-    """Every cell of a file that need not have a header, such as a matrix.
+) -> tuple[np.ndarray, str]:
+    """Every cell of a file that need not have a header, such as a matrix, and the delimiter.
 
+    The cells, (rows, columns), are as in `read_table`. A workbook's delimiter is empty.
     Without a `sheet`, it reads a workbook's first sheet whose top rows `fits` accepts.
     """
     name = path.name
@@ -100,7 +98,7 @@ def read_grid(
         # R and NumPy separate cells by spaces unless told otherwise.
         delimiters = _DELIMITERS if any(sign in text for sign in _DELIMITERS) else " "
         columns, delimiter, _ = _text_columns(text, name, set(), delimiters, monitor)
-        return Grid(np.column_stack(columns), delimiter)
+        return np.column_stack(columns), delimiter
     book = Workbook(data, name, monitor)
     samples = {
         title: np.column_stack(_columns(rows, name))
@@ -113,7 +111,7 @@ def read_grid(
         numbers = max(np.isfinite(parse_numbers(samples[t].ravel()).values).sum() for t in others)
         tell = monitor.warn if numbers >= _FEWEST_MATRIX_CELLS else monitor.info
         tell(f"{name}: the sheet '{chosen}' was read, not {some(others)}. MATRIX names another.")
-    return Grid(np.column_stack(_columns(book.rows(chosen), name)), "")
+    return np.column_stack(_columns(book.rows(chosen), name)), ""
 
 
 def read_layer_file(
@@ -203,9 +201,8 @@ def _text_columns(
             raise InputError(f"{name} is empty. It needs a header row and rows of values.")
         columns = _split(text, delimiter, max(map(len, sample)), name, monitor)
     except csv.Error as error:
-        raise InputError(
-            f"{name} is not a well-formed table ({error}). Check its quotes."
-        ) from None
+        message = f"{name} is not a well-formed table ({error}). Check its quotes."
+        raise InputError(message) from None
     if not text.isascii() or any(space in text for space in ' \t"'.replace(delimiter, "")):
         columns = [_trimmed(cells, monitor) for cells in columns]
     return columns, delimiter, sample
@@ -217,7 +214,7 @@ def _rows(text: str, delimiter: str) -> Any:
 
 def _find_delimiter(text: str, choices: str, wanted: set[str]) -> tuple[str, list[list[str]]]:
     """The delimiter that gives the best header and the most even rows, and the first rows."""
-    best: Any = None
+    readings = []
     # The csv module refuses very long cells, such as a polygon's WKT.
     start = re.sub(r'(?<=")[^"\n]{100000,}(?="|\Z)', "x", text[:_SAMPLE_CHARACTERS])
     for delimiter in choices:
@@ -229,11 +226,10 @@ def _find_delimiter(text: str, choices: str, wanted: set[str]) -> tuple[str, lis
         width = len(sample[row]) if row >= 0 else 0
         even_rows = sum(len(cells) == width for cells in sample)
         score = (matches, width > 1, even_rows, delimiter == "," and width <= 1)
-        if best is None or score > best[0]:
-            best = score, delimiter, sample
-    if best is None:
+        readings.append((score, delimiter, sample))
+    if not readings:
         raise csv.Error("a cell has no end")
-    return best[1:]
+    return max(readings, key=lambda reading: reading[0])[1:]
 
 
 def _find_header(sample: Sequence[Sequence[Any]], wanted: set[str]) -> tuple[int, int]:
@@ -241,16 +237,21 @@ def _find_header(sample: Sequence[Sequence[Any]], wanted: set[str]) -> tuple[int
     filled = [sum(str(cell).strip() != "" for cell in cells) for cells in sample]
     if not any(filled):
         return -1, 0
-    usual = Counter(count for count in filled if count).most_common(1)[0][0]
-    # A title has a cell or two. A header may lack the name of its first column.
-    least = min(max(usual - 1, 2), max(filled))
-    first_full = next(row for row, count in enumerate(filled) if count >= least)
+    first_full = first_full_row(filled)
     matches = [len(wanted & {plain_name(cell) for cell in cells}) for cells in sample]
     # Ids such as A and B are aliases too, so a row of values must beat the first row clearly.
     row = int(np.argmax(matches))
     if not matches[row] or (matches[first_full] and matches[row] < 2):
         row = first_full
     return row, matches[row]
+
+
+def first_full_row(filled: list[int]) -> int:
+    """The position of the first row that is no title, from each row's number of filled cells."""
+    usual = Counter(count for count in filled if count).most_common(1)[0][0]
+    # A title has a cell or two. A header may lack the name of its first column.
+    least = min(max(usual - 1, 2), max(filled))
+    return next(row for row, count in enumerate(filled) if count >= least)
 
 
 def _split(text: str, delimiter: str, width: int, name: str, monitor: Monitor) -> list[np.ndarray]:
@@ -263,17 +264,9 @@ def _split(text: str, delimiter: str, width: int, name: str, monitor: Monitor) -
     while start < len(text):
         monitor.check()
         end = text.find("\n", start + _BLOCK_CHARACTERS) + 1 or len(text)
+        data = io.BytesIO((full_row + text[start:end]).encode("utf-8", "replace"))
         try:
-            block = pd.read_csv(
-                io.BytesIO((full_row + text[start:end]).encode("utf-8", "replace")),
-                sep=delimiter,
-                header=None,
-                dtype=object,
-                na_filter=False,
-                skip_blank_lines=False,
-                skipinitialspace=True,
-                low_memory=False,
-            )
+            block = pd.read_csv(data, sep=delimiter, header=None, low_memory=False, **AS_TEXT)
         except ValueError:
             return _split_ragged(text, delimiter, name, monitor)
         blocks.append(block.to_numpy().T[:, 1:])

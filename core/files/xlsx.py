@@ -8,6 +8,7 @@ import re
 import zipfile
 import zlib
 from collections.abc import Iterator
+from contextlib import contextmanager
 from functools import cache
 from typing import Any
 from xml.parsers import expat
@@ -39,29 +40,28 @@ class Workbook:
         self._monitor = monitor
         self.sheets: dict[str, str] = {}  # title -> member of the archive
         self.visible_sheets: list[str] = []
-        try:
+        with self._reading():
             self._archive = zipfile.ZipFile(io.BytesIO(data))
             check_file_size(name, sum(member.file_size for member in self._archive.infolist()))
             members = self._related_members()
             self._find_sheets(members)
             self._strings = self._shared_strings(members)
             self._padding = self._zero_padding(members)
-        except InputError:
-            raise
-        except _DAMAGE:
-            raise self._damaged() from None
 
     def rows(self, title: str, limit: int = _MAX_ROWS) -> list[list[Any]]:
         """The first rows of a sheet, empty ones too. Cells are numbers or trimmed text."""
-        try:
+        with self._reading():
             return self._rows(self.sheets[title], limit)
-        except _DAMAGE:
-            raise self._damaged() from None
 
-    def _damaged(self) -> InputError:
-        return InputError(
-            f"{self._name} is damaged or is no XLSX workbook. Save it as XLSX or CSV."
-        )
+    @contextmanager
+    def _reading(self) -> Iterator[None]:
+        try:
+            yield
+        except InputError:
+            raise
+        except _DAMAGE:
+            message = f"{self._name} is damaged or is no XLSX workbook. Save it as XLSX or CSV."
+            raise InputError(message) from None
 
     def _related_members(self) -> dict[str, str]:
         """The members of the workbook, by relationship id and by type."""

@@ -11,7 +11,7 @@ import pandas as pd
 from pandas.api.types import union_categoricals
 
 from ...errors import InputError
-from ...files.tables import decode
+from ...files.tables import AS_TEXT, decode
 from ...inputs.schema import plain_name
 from ...monitor import Monitor
 from .files import Source
@@ -43,9 +43,8 @@ def read_columns(
                 monitor.check()
                 if only is not None:
                     chunk = chunk[texts.column(chunk[required[0]]).isin(list(only))]
-                chunk = pd.DataFrame(
-                    {name: texts.column(chunk[name]) for name in chunk}, chunk.index
-                )
+                decoded = {name: texts.column(chunk[name]) for name in chunk}
+                chunk = pd.DataFrame(decoded, chunk.index)
                 chunks.append(chunk[(chunk != "").any(axis=1)])
         except (pd.errors.ParserError, csv.Error, UnicodeError) as error:
             raise InputError(
@@ -119,17 +118,8 @@ def _chunks(
         text = io.TextIOWrapper(stream, encoding)
         for _ in range(header_row):
             text.readline()
-        for chunk in pd.read_csv(
-            text,
-            sep=separator,
-            usecols=list(names),
-            index_col=False,
-            dtype=object,
-            na_filter=False,
-            skipinitialspace=True,
-            skip_blank_lines=False,
-            chunksize=_CHUNK_ROWS,
-        ):
+        layout = {"sep": separator, "usecols": list(names), "index_col": False}
+        for chunk in pd.read_csv(text, chunksize=_CHUNK_ROWS, **layout, **AS_TEXT):
             chunk.columns = [names[position] for position in sorted(names)]
             chunk.index += header_row + 2
             yield chunk
@@ -143,9 +133,8 @@ def _find_header(lines: list[str], wanted: Sequence[str]) -> tuple[int, str, lis
     def names(line: str, separator: str) -> list[str]:
         line = line.replace("\0", "").removeprefix(codecs.BOM_UTF8.decode("latin-1"))
         cells = next(csv.reader([line], delimiter=separator), [])
-        return [
-            spelling.get(plain_name(cell.encode("ascii", "ignore").decode()), "") for cell in cells
-        ]
+        plain = (plain_name(cell.encode("ascii", "ignore").decode()) for cell in cells)
+        return [spelling.get(name, "") for name in plain]
 
     readings = [
         (row, separator, names(line, separator))

@@ -11,7 +11,7 @@ from typing import Any
 import numpy as np
 
 from ...errors import InputError
-from ...files.tables import read_grid
+from ...files.tables import first_full_row, read_grid
 from ...inputs.ids import clean_id, id_key, match_ids
 from ...inputs.limits import check_rows
 from ...inputs.options import ReadOptions
@@ -112,9 +112,7 @@ def _below_titles(grid: np.ndarray) -> np.ndarray:
     rows = np.flatnonzero(filled.any(axis=1))
     top = rows[:_TOP_ROWS]
     counts = filled[top].sum(axis=1)
-    # A title has a cell or two. A header may lack its corner, and the label of the totals.
-    usual = Counter(counts.tolist()).most_common(1)[0][0]
-    start = int(np.argmax(counts >= min(max(usual - 1, 2), counts.max())))
+    start = first_full_row(counts.tolist())
     labels = grid[top[start:], filled[top[start:]].any(axis=0).argmax()]
     if start and counts[start - 1] > 1 and _names_the_rows(grid[top[start - 1]], labels):
         start -= 1
