@@ -99,10 +99,8 @@ class Window:
 
     def misses(self, start: np.ndarray, end: np.ndarray) -> np.ndarray:
         """Which of these spans of a timetable surely lie outside the window. NaN is unknown."""
-        return np.all(
-            [(end + n * DAY < self.start) | (start + n * DAY >= self.end) for n in DAY_SHIFTS],
-            axis=0,
-        )
+        outside = [(end + n * DAY < self.start) | (start + n * DAY >= self.end) for n in DAY_SHIFTS]
+        return np.all(outside, axis=0)
 
     def __str__(self) -> str:
         return f"from {time_text(self.start)} to {time_text(self.end)}"

@@ -91,9 +91,8 @@ def _on_a_full_day(daily_count: pd.Series) -> int:
 def _warn_if_not_valid(service: Service, day: int, monitor: Monitor) -> None:
     first, last = service.feed.valid_days
     if not first <= day <= last:
-        side, end = (
-            ("before feed_start_date", first) if day < first else ("after feed_end_date", last)
-        )
+        side = "before feed_start_date" if day < first else "after feed_end_date"
+        end = first if day < first else last
         monitor.warn(
             f"Feed '{service.feed.source.name}': {day_text(day)} is {side} in feed_info.txt"
             f" ({dt.date.fromordinal(end)}), so its timetable may be incomplete."

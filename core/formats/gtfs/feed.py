@@ -55,9 +55,8 @@ def read_feed(source: Source, window: Window, monitor: Monitor) -> Feed:
     trips.loc[spoilt, "service"] = -1
     reader.finish()
     calls = calls[calls["trip"].isin(trips.index[(trips["route"] >= 0) & (trips["service"] >= 0)])]
-    return Feed(
-        source, stops, routes, trips, calls, headways, calendar, _valid_days(source, monitor)
-    )
+    valid_days = _valid_days(source, monitor)
+    return Feed(source, stops, routes, trips, calls, headways, calendar, valid_days)
 
 
 def _valid_days(source: Source, monitor: Monitor) -> tuple[int, int]:
@@ -91,12 +90,16 @@ def read_shapes(source: Source, shape_ids: Collection[str], monitor: Monitor) ->
     return {name: shape[["lon", "lat"]].to_numpy() for name, shape in shapes if len(shape) > 1}
 
 
-def _number(text: str) -> float:
+def _number_or_blank(text: str) -> float:
     try:
         value = float(text.replace(",", "."))
     except ValueError:
-        value = math.nan
-    if not math.isfinite(value):
+        return math.nan
+    return value if math.isfinite(value) else math.nan
+
+
+def _number(text: str) -> float:
+    if math.isnan(value := _number_or_blank(text)):
         raise ValueError("Write a number.")
     return value
 
@@ -125,13 +128,6 @@ def _headway(text: str) -> float:
     return _number(text)
 
 
-def _number_or_blank(text: str) -> float:
-    try:
-        return _number(text)
-    except ValueError:
-        return math.nan
-
-
 def _stops(reader: Reader) -> pd.DataFrame:
     table = reader.table("stops.txt", "stop_id stop_lon stop_lat", "stop_name parent_station")
     table.one_row_each("stop_id")
@@ -141,14 +137,11 @@ def _stops(reader: Reader) -> pd.DataFrame:
     station = np.where(parent >= 0, parent, np.arange(len(parent)))
     # Zero and zero is how some feeds say that they do not know.
     position = np.column_stack([lon, lat])
-    position[np.isnan(lon + lat) | ((lon == 0) & (lat == 0) & (_far_from_zero(position)))] = np.nan
+    far_from_zero = 2 * (np.abs(position) > 1).any(axis=1).sum() > len(position)
+    position[np.isnan(lon + lat) | ((lon == 0) & (lat == 0) & far_from_zero)] = np.nan
     lon, lat = np.where(np.isnan(position), position[station], position).T
     names = {"stop_id": table.text("stop_id"), "name": table.text("stop_name")}
     return pd.DataFrame({**names, "lon": lon, "lat": lat, "station": station})
-
-
-def _far_from_zero(position: np.ndarray) -> bool:
-    return bool((np.abs(position) > 1).any(axis=1).sum() * 2 > len(position))
 
 
 def _routes(reader: Reader) -> pd.DataFrame:
@@ -221,9 +214,8 @@ def _headways(
     reader: Reader, trips: pd.DataFrame, window: Window
 ) -> tuple[pd.DataFrame, np.ndarray]:
     """The sound periods, and the trips all of whose periods were left out."""
-    table = reader.table(
-        "frequencies.txt", "trip_id start_time end_time headway_secs", "exact_times"
-    )
+    required = "trip_id start_time end_time headway_secs"
+    table = reader.table("frequencies.txt", required, "exact_times")
     headways = pd.DataFrame(
         {
             "trip": table.refer("trip_id", trips["trip_id"], "trips.txt"),
@@ -237,9 +229,8 @@ def _headways(
     is_outside = window.misses(start, np.where(end < start, end + DAY, end)) | (start == end)
     # A headway of 0 or none gives no service, whereas a mistyped one stands for some.
     is_void = np.array([not text.strip("0.,") for text in table.text("headway_secs")], dtype=bool)
-    kept = (trip >= 0) & ~table.excuse(
-        is_outside | (is_void & ~is_void.all()), "Such rows are left out."
-    )
+    is_dispensable = is_outside | (is_void & ~is_void.all())
+    kept = (trip >= 0) & ~table.excuse(is_dispensable, "Such rows are left out.")
     return headways[kept].drop_duplicates(), np.setdiff1d(trip[trip >= 0], trip[kept])
 
 

@@ -33,15 +33,13 @@ class Source:
 
     @contextmanager
     def open(self, file: str) -> Iterator[IO[bytes]]:
+        member = self.members[file]
         try:
             if self.path.is_dir():
-                with open(self.path / self.members[file], "rb") as plain:
+                with open(self.path / member, "rb") as plain:
                     yield plain
             else:
-                with (
-                    zipfile.ZipFile(self.path) as archive,
-                    archive.open(self.members[file]) as part,
-                ):
+                with zipfile.ZipFile(self.path) as archive, archive.open(member) as part:
                     yield part
         except _UNREADABLE as error:
             raise InputError(
@@ -94,9 +92,8 @@ def _feeds_at(path: Path) -> list[Source]:
         path = path.parent  # QGIS's dialog turns a folder into all the files in it
     if path.is_file():
         with zipfile.ZipFile(path) as archive:
-            return _feeds_among(
-                path, {item.filename: item.file_size for item in archive.infolist()}
-            )
+            sizes = {item.filename: item.file_size for item in archive.infolist()}
+        return _feeds_among(path, sizes)
     files = [file for file in sorted(path.iterdir()) if file.is_file()]
     if not any(file.name.lower() in _REQUIRED_FILES for file in files):
         files += [file for file in sorted(path.glob("*/*")) if file.is_file()]

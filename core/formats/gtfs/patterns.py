@@ -29,14 +29,12 @@ class Pattern:
 def find_patterns(feed: Feed, calls: pd.DataFrame, trip_runs: np.ndarray) -> list[Pattern]:
     """One pattern for each route and order of stations, by route and with the busiest first."""
     calls = calls[trip_runs[calls["trip"]] > 0]
-    trip, stop, board, alight, arrival, departure = (
-        calls[name].to_numpy()
-        for name in ("trip", "stop", "board", "alight", "arrival", "departure")
-    )
+    trip, stop = calls[["trip", "stop"]].to_numpy().T
+    board, alight = calls[["board", "alight"]].to_numpy().T
+    arrival, departure = calls[["arrival", "departure"]].to_numpy().T
     station = feed.stops["station"].to_numpy()[stop]
-    route, direction, shape_id = (
-        feed.trips[name].to_numpy() for name in ("route", "direction", "shape_id")
-    )
+    route = feed.trips["route"].to_numpy()
+    direction, shape_id = feed.trips[["direction", "shape_id"]].to_numpy().T
     bounds = np.flatnonzero(np.diff(trip, prepend=-1, append=-1))
     groups: dict[tuple, list[slice]] = {}
     for rows in map(slice, bounds[:-1], bounds[1:]):
@@ -47,9 +45,8 @@ def find_patterns(feed: Feed, calls: pd.DataFrame, trip_runs: np.ndarray) -> lis
     for group in groups.values():
         group.sort(key=lambda rows: departure[rows.start])
         runs = trip_runs[trip[[rows.start for rows in group]]]
-        rows = _commonest(
-            group, runs, [(stop[r].tobytes(), shape_id[trip[r.start]]) for r in group]
-        )
+        variants = [(stop[r].tobytes(), shape_id[trip[r.start]]) for r in group]
+        rows = _commonest(group, runs, variants)
         call = np.array([np.arange(r.start, r.stop) for r in group])  # (trips, calls)
         seconds, layover = _mean_times(arrival[call], departure[call], runs)
         patterns.append(

@@ -23,9 +23,8 @@ class Service:
         self._periods = _periods(feed, calls)
         self._service = feed.trips["service"].to_numpy()[self._periods["trip"]]
         # Routes go by name, since some feeds give a route a new id with each timetable.
-        name, self._route_names = pd.factorize(
-            object_array(list(zip(feed.routes["mode"], feed.routes["label"])))
-        )
+        names = object_array(list(zip(feed.routes["mode"], feed.routes["label"])))
+        name, self._route_names = pd.factorize(names)
         route = name[feed.trips["route"].to_numpy()[self._periods["trip"]]]
         # The periods that reach into the window, each once for every day shift at which it does.
         self._in_window = pd.concat(
@@ -49,9 +48,8 @@ class Service:
 
     def routes_on(self, day: int) -> set[tuple[str, str]]:
         """The mode and label of each route with a departure in the window on this day."""
-        return set(
-            self._route_names[pd.unique(self._in_window["route"].to_numpy()[self._running(day)])]
-        )
+        routes = self._in_window["route"].to_numpy()[self._running(day)]
+        return set(self._route_names[pd.unique(routes)])
 
     @cached_property
     def daily(self) -> pd.DataFrame:

@@ -28,14 +28,13 @@ class Reader:
     def table(
         self, file: str, required: str, optional: str = "", only: Collection[str] | None = None
     ) -> _Table:
+        needed, others = required.split(), optional.split()
         try:
-            rows = read_columns(
-                self.source, file, required.split(), optional.split(), self.monitor, only
-            )
+            rows = read_columns(self.source, file, needed, others, self.monitor, only)
         except InputError as error:
             self.errors += error.faults
             self.unreadable = True
-            rows = pd.DataFrame(columns=f"{required} {optional}".split(), dtype="category")
+            rows = pd.DataFrame(columns=needed + others, dtype="category")
         return _Table(self, file, rows)
 
     def finish(self) -> None:
@@ -111,6 +110,5 @@ class _Table:
         more = f" (and {wrong.sum() - 1:,} more)" if others else ""
         value = self.rows.at[first, column]
         shown = f"'{value[:40]}'" if value else "blank"
-        return (
-            f"Feed '{self.reader.source.name}', {self.file}, row {first}{more}: {column} is {shown}"
-        )
+        feed = self.reader.source.name
+        return f"Feed '{feed}', {self.file}, row {first}{more}: {column} is {shown}"

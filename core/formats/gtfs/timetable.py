@@ -21,7 +21,8 @@ def timetable(feed: Feed, extent: Extent | None, monitor: Monitor) -> pd.DataFra
     Times are seconds after midnight. `offset` is the time from the trip's start, which may have
     been outside the extent, to this departure.
     """
-    _warn_of_empty_trips(feed, monitor)
+    empty = np.setdiff1d(np.flatnonzero(feed.trips["service"] >= 0), feed.calls["trip"].unique())
+    _warn_of_trips(feed, empty, "has no usable stops, and is left out.", monitor)
     inside = _inside(feed.stops, extent)
     touching = feed.calls["trip"][inside[feed.calls["stop"]]].unique()
     calls = _in_order(feed.calls[feed.calls["trip"].isin(touching)], feed, monitor)
@@ -55,11 +56,6 @@ def _warn_of_trips(feed: Feed, trips: np.ndarray, what: str, monitor: Monitor) -
         more = f" (and {len(trips) - 1:,} more)" if len(trips) > 1 else ""
         trip_id = feed.trips["trip_id"].iloc[trips[0]]
         monitor.warn(f"Feed '{feed.source.name}', stop_times.txt: trip '{trip_id}'{more} {what}")
-
-
-def _warn_of_empty_trips(feed: Feed, monitor: Monitor) -> None:
-    empty = np.setdiff1d(np.flatnonzero(feed.trips["service"] >= 0), feed.calls["trip"].unique())
-    _warn_of_trips(feed, empty, "has no usable stops, and is left out.", monitor)
 
 
 def _in_order(calls: pd.DataFrame, feed: Feed, monitor: Monitor) -> pd.DataFrame:
@@ -125,9 +121,8 @@ def _distances(calls: pd.DataFrame, stops: pd.DataFrame) -> np.ndarray:
 
 def _estimates(trip: np.ndarray, distance: np.ndarray, times: np.ndarray) -> np.ndarray:
     """Times in proportion to distance between timed calls, and at the trip's pace beyond them."""
-    timed = pd.DataFrame({"at": distance, "arrival": times[:, 0], "departure": times[:, 1]}).where(
-        pd.Series(~np.isnan(times[:, 0])), axis=0
-    )
+    timed = pd.DataFrame({"at": distance, "arrival": times[:, 0], "departure": times[:, 1]})
+    timed = timed.where(timed["arrival"].notna(), axis=0)
     by_trip = timed.groupby(trip)
     before, after = by_trip.ffill(), by_trip.bfill()
     first, last = by_trip.transform("first"), by_trip.transform("last")
@@ -154,9 +149,8 @@ def _one_call_a_visit(calls: pd.DataFrame) -> pd.DataFrame:
         return calls
     visits = calls.groupby(np.cumsum(is_new))
     later = {"departure": "last", "board": "max", "alight": "max"}
-    return calls[is_new].assign(
-        **{name: visits[name].agg(how).to_numpy() for name, how in later.items()}
-    )
+    merged = {name: visits[name].agg(how).to_numpy() for name, how in later.items()}
+    return calls[is_new].assign(**merged)
 
 
 def _why_empty(feed: Feed, extent: Extent | None) -> str:

@@ -10,6 +10,7 @@ import numpy as np
 import pandas as pd
 
 from ...errors import InputError
+from ...inputs.layer import Findings
 from ...monitor import SILENT, Monitor
 from ..ground import Extent
 from .clock import day_text, parse_period
@@ -41,21 +42,17 @@ def read_gtfs(
     """
     day, window = parse_period(date, start, end)
     sources = find_feeds([paths] if isinstance(paths, (str, os.PathLike)) else paths)
-    services = []
-    errors: list[str] = []
+    services, findings = [], Findings()
     for number, source in enumerate(sources):
         monitor.step(0.7 * number / len(sources), f"Reading {source.name}")
-        try:
+        with findings.gathering():
             whole = read_feed(source, window, monitor)
             feed = public_service(whole, monitor)
             if feed.calls.empty and not whole.calls.empty:
                 monitor.warn(f"Feed '{source.name}' has no public service, and is left out.")
             else:
                 services.append(Service(feed, timetable(feed, extent, monitor), window))
-        except InputError as error:
-            errors += error.faults
-    if errors:
-        raise InputError(*errors)
+    findings.raise_errors()
     if not services:
         raise InputError(
             "INPUT has only school, on-demand or special-needs service. Add a feed of public"
