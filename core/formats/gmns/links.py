@@ -7,6 +7,7 @@ import re
 import numpy as np
 import pandas as pd
 
+from ...inputs.exports.modes import GMNS_PATH
 from ...inputs.options import TIME_UNITS
 from ...inputs.values import distinct, objects
 from ...monitor import Monitor
@@ -16,7 +17,6 @@ from .uses import allowed_uses
 
 CONNECTOR = re.compile(r"connector|centroid")
 _MOTORWAY = re.compile(r"freeway|motorway|expressway|interstate|ramp")
-_PATH = re.compile(r"sidewalk|crosswalk|footway|bikeway|cycleway|pedestrian|steps|path")
 # The two directions of one road may differ in length by this share. Beyond it, they are two roads.
 _TWIN_TOLERANCE = 0.05
 
@@ -59,7 +59,7 @@ def traffic_fields(
     lanes, lane_capacity = links.numbers("lanes"), links.numbers("capacity")
 
     allows_cars, allows_walking = allowed_uses(links, use_groups, monitor)
-    car = np.where(uses == "", (lanes != 0) & ~matches(_PATH, kind), allows_cars)
+    car = np.where(uses == "", (lanes != 0) & ~matches(GMNS_PATH, kind), allows_cars)
     has_footway = np.isin(footway, ("sidewalk", "shoulder", "offstreet_path", "offstreet path"))
     walk = np.where(uses == "", has_footway | ~(motorway | (footway == "none")), allows_walking)
     kerb = links.keywords("parking")

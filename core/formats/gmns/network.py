@@ -53,11 +53,10 @@ def import_gmns(
     monitor.step(0.3, "Reading the links")
     links, config = tables["link"], _read_config(tables.get("config"))
     nodes = _read_nodes(tables["node"])
-    tails, heads = (
-        links.rows_in(name, nodes.ids, "a node_id of node.csv", required=True)
-        for name in ("from_node_id", "to_node_id")
-    )
-    lengths, speeds = _lengths_and_speeds(links)
+    tails = links.rows_in("from_node_id", nodes.ids, "a node_id of node.csv", required=True)
+    heads = links.rows_in("to_node_id", nodes.ids, "a node_id of node.csv", required=True)
+    lengths = links.measures("length", length_size, "vdf_length_mi", LENGTH_UNITS["mi"])
+    speeds = links.measures("free_speed", speed_size, "vdf_free_speed_mph", SPEED_UNITS["mph"])
     given_lengths, given_speeds = (np.fmax(*measures) for measures in (lengths, speeds))
     streets = frame(
         {
@@ -121,24 +120,10 @@ def _read_config(table: Table | None) -> dict[str, str]:
 
 def _read_nodes(table: Table) -> Nodes:
     placed = bool((table.keywords("x_coord") != "").any())
-    x, y = (
-        table.numbers(name, low=-MAX_NUMBER, required=placed) for name in ("x_coord", "y_coord")
-    )
+    x = table.numbers("x_coord", low=-MAX_NUMBER, required=placed)
+    y = table.numbers("y_coord", low=-MAX_NUMBER, required=placed)
     is_centroid = matches(CONNECTOR, table.keywords("node_type")) | table.booleans("is_centroid")
     return Nodes(table.keys("node_id"), np.column_stack([x, y]), table.ids("zone_id"), is_centroid)
-
-
-def _lengths_and_speeds(links: Table) -> tuple[Measures, Measures]:
-    """TAPLite's fields name their units, and so may stand beside the specification's."""
-    measures = []
-    for name, size_of, other, size in (
-        ("length", length_size, "vdf_length_mi", LENGTH_UNITS["mi"]),
-        ("free_speed", speed_size, "vdf_free_speed_mph", SPEED_UNITS["mph"]),
-    ):
-        bare, converted = links.measures(name, size_of)
-        named = links.numbers(other) * size
-        measures.append(Measures(bare, np.where(named > 0, named, converted)))
-    return measures[0], measures[1]
 
 
 def _link_shapes(links: Table, geometries: Table | None) -> list[np.ndarray | None]:
@@ -206,9 +191,8 @@ def _convert_units(
         )
     seconds = streets["time"].to_numpy() if "time" in streets else np.full(len(streets), np.nan)
     evidence = Evidence(lengths.bare, speeds.bare, seconds, lengths.converted, drawn_metres)
-    metres = LENGTH_UNITS.get(length_unit) or metres_per_unit(
-        config.get("long_length", ""), evidence, monitor
-    )
+    stated = config.get("long_length", "")
+    metres = LENGTH_UNITS.get(length_unit) or metres_per_unit(stated, evidence, monitor)
     bare = lengths.bare * metres
     streets["length"] = np.where(np.isnan(bare), lengths.converted, bare)
     used = streets.speed.notna().to_numpy()

@@ -6,7 +6,7 @@ import re
 import unicodedata
 from collections.abc import Callable
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, Optional
 
 import numpy as np
 import pandas as pd
@@ -63,6 +63,7 @@ _REQUIRED = {
     "zone": ("zone_id",),
     "demand": ("origin", "destination", "trips"),
 }
+_SizeOf = Callable[[str], Optional[float]]  # of a unit, by its name
 _NUMBER_AND_UNIT = re.compile(r"(.*\d)\s*([a-z][a-z/ .]*)")
 
 
@@ -115,8 +116,11 @@ class Table(Fields):
         values = self.numbers(name)
         return np.where(np.isnan(values), self.numbers(other), values)
 
-    def measures(self, name: str, size_of: Callable[[str], float | None]) -> Measures:
-        """Lengths or speeds, any of which may name its unit, as "25 mph" does."""
+    def measures(self, name: str, size_of: _SizeOf, twin: str, twin_unit: float) -> Measures:
+        """Lengths or speeds, any of which may name its unit, as "25 mph" does.
+
+        TAPLite's `twin` field names its unit too, and so may stand beside the specification's.
+        """
         column, sizes = self.column(name), np.full(self.rows, np.nan)
         if column:
             codes, cells = distinct(self.cells(name))
@@ -128,8 +132,9 @@ class Table(Fields):
                     cells[at], own_sizes[at] = found[1], size / (column.unit or 1.0)
             self.layer.table.iloc[:, column.position] = objects(cells)[codes]
             sizes = own_sizes[codes]
-        values = self.numbers(name)
-        return Measures(np.where(np.isnan(sizes), values, np.nan), values * sizes)
+        values, named = self.numbers(name), self.numbers(twin) * twin_unit
+        converted = np.where(named > 0, named, values * sizes)
+        return Measures(np.where(np.isnan(sizes), values, np.nan), converted)
 
     def unread(self) -> list[str]:
         """The headers that no field of the table stands for."""

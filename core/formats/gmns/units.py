@@ -12,6 +12,7 @@ import numpy as np
 
 from ...errors import InputError
 from ...inputs.options import LENGTH_UNITS, SPEED_UNITS, TIME_UNITS
+from ...inputs.plausibility import median
 from ...monitor import Monitor
 
 # Each usual unit of length, with the units of speed that go with it, the likeliest first.
@@ -56,7 +57,7 @@ def metres_per_unit(stated: str, evidence: Evidence, monitor: Monitor) -> float:
     """
     size = length_size(stated)
     says = f"config.csv gives lengths in {stated}" if stated else "No length unit is stated"
-    per_metre = _median_ratio(evidence.lengths, evidence.drawn_metres)
+    per_metre = median(evidence.lengths, evidence.drawn_metres)
     if size and _LEAST_FIT <= per_metre * size <= _MOST_DETOUR:
         return size
 
@@ -107,10 +108,9 @@ def kmh_per_unit(stated: str, metres: float, evidence: Evidence, monitor: Monito
 
 def _units_by_own_figures(evidence: Evidence) -> list[str]:
     """Times cannot tell km with km/h from miles with mph, and so may leave both."""
-    size = _median_ratio(evidence.own_metres, evidence.lengths)
-    return [
-        unit for unit in _USUAL_UNITS if abs(size / LENGTH_UNITS[unit] - 1) <= _OWN_TOLERANCE
-    ] or [
+    size = median(evidence.own_metres, evidence.lengths)
+    alike = [unit for unit in _USUAL_UNITS if abs(size / LENGTH_UNITS[unit] - 1) <= _OWN_TOLERANCE]
+    return alike or [
         unit
         for unit, speed_units in _USUAL_UNITS.items()
         if any(_fits_times(LENGTH_UNITS[unit], speed, evidence) for speed in speed_units)
@@ -118,15 +118,9 @@ def _units_by_own_figures(evidence: Evidence) -> list[str]:
 
 
 def _fits_times(metres: float, speed_unit: str, evidence: Evidence) -> bool:
-    travelled = (
-        evidence.speeds * SPEED_UNITS[speed_unit] / _KMH_PER_METRE_A_SECOND * evidence.seconds
-    )
-    return abs(_median_ratio(evidence.lengths * metres, travelled) - 1) <= _OWN_TOLERANCE
-
-
-def _median_ratio(values: np.ndarray, per: np.ndarray) -> float:
-    comparable = (values > 0) & (per > 0)
-    return float(np.median(values[comparable] / per[comparable])) if comparable.any() else np.nan
+    metres_a_second = evidence.speeds * SPEED_UNITS[speed_unit] / _KMH_PER_METRE_A_SECOND
+    travelled = metres_a_second * evidence.seconds
+    return abs(median(evidence.lengths * metres, travelled) - 1) <= _OWN_TOLERANCE
 
 
 def _unknown(field: str, stated: str, parameter: str) -> str:

@@ -6,13 +6,13 @@ import re
 
 import numpy as np
 
+from ...inputs.exports.tools import GMNS
 from ...inputs.values import distinct
 from ...monitor import Monitor
 from ...wording import some
 from .tables import Table
 
-_CAR_USES = {"all", "auto", "car", "sov", "drive"}
-_WALK_USES = {"all", "walk", "foot", "ped", "pedestrian"}
+_CAR_USES, _WALK_USES = set(GMNS.car_codes.split()), set(GMNS.walk_codes.split())
 # These are words too, and never a run of mode letters.
 _OTHER_USES = {"bike", "bicycle", "bus", "hov", "none", "rail", "taxi", "tram", "transit", "truck"}
 _KNOWN_USES = _CAR_USES | _WALK_USES | _OTHER_USES
@@ -48,11 +48,9 @@ def allowed_uses(
             f"allowed_uses has letters that use_group.csv lacks: {some(sorted(undefined))}."
             " They were read as neither cars nor walkers; if one is, add it to that file."
         )
-    car, walk = (
-        np.array([not wanted.isdisjoint(found) for found in uses])[codes]
-        for wanted in (_CAR_USES, _WALK_USES)
-    )
-    return car, walk
+    car = np.array([bool(found & _CAR_USES) for found in uses])
+    walk = np.array([bool(found & _WALK_USES) for found in uses])
+    return car[codes], walk[codes]
 
 
 def _split(text: str) -> set[str]:

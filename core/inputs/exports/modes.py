@@ -12,7 +12,7 @@ from ..fields import Fields
 from ..values import BOOLEAN_WORDS, distinct, word
 from .tools import GMNS, VISUM, Tool
 
-_GMNS_PATH = re.compile(r"sidewalk|crosswalk|footway|bikeway|cycleway|pedestrian|steps|path")
+GMNS_PATH = re.compile(r"sidewalk|crosswalk|footway|bikeway|cycleway|pedestrian|steps|path")
 # Some GMNS files spell the uses as Emme does, as in cpb.
 _GMNS_LETTERS = Tool("GMNS", car_codes="c a", walk_codes="w p")
 
@@ -123,7 +123,7 @@ def _by_facility(fields: Fields, columns: dict[str, np.ndarray]) -> None:
         return np.array([bool(re.search(pattern, word(cell))) for cell in cells])[codes]
 
     no_lane = (fields.peek("lanes") == 0) & ~(fields.peek("capacity") > 0)
-    car = ~no_lane & ~matches("road_class", _GMNS_PATH)
+    car = ~no_lane & ~matches("road_class", GMNS_PATH)
     columns.update(car_ab=car, car_ba=car)
     kinds = {word(cell) for cell in distinct(fields.cells("parking"))[1]}
     if not fields.is_named("parking") and not kinds <= {"", *BOOLEAN_WORDS}:  # parallel, angle
