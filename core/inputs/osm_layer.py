@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from ..osm_tags.ferries import ferry_speeds
+from ..osm_tags.ferries import time_ferries
 from ..osm_tags.streets import OSM_KEYS, street_fields
 from ..osm_tags.values import parse_other_tags, tag_text
 from .fields import Fields
@@ -55,12 +55,10 @@ def osm_defaults(fields: Fields) -> dict[str, np.ndarray]:
     is_bare_osmnx = directed and "osmid" in headers
     if not (has_class or is_bare_osmnx or set(_TAG_LISTS).intersection(headers)):
         return {}
-    named = {
-        plain_name(name) for (role, _), name in fields.options.fields.items() if role == layer.role
-    }
-    read = [
-        at for at, header in enumerate(headers) if header in _KEY_OF_HEADER and header not in named
-    ]
+    chosen = fields.options.fields.items()
+    named = {plain_name(name) for (role, _), name in chosen if role == layer.role}
+    tag_headers = _KEY_OF_HEADER.keys() - named
+    read = [at for at, header in enumerate(headers) if header in tag_headers]
     tags = _tags(layer.table, read, [at for at, h in enumerate(headers) if h in _TAG_LISTS])
     if directed and "reversed" in headers:
         _turn_round(tags, layer.table.iloc[:, headers.index("reversed")])
@@ -140,13 +138,10 @@ def _time_ferries(
         metres = metres / np.where(has_twin, 2, 1)
     # The duration is that of the whole way, which the layer may have in several pieces.
     whole = pd.Series(metres).groupby(np.array(names)).transform("sum").to_numpy()
-    speeds, warnings = ferry_speeds(
-        names, [tag_text(tags[row].get("duration")) for row in rows], whole
-    )
-    is_timed = ~np.isnan(speeds)
-    for name in ("speed_ab", "speed_ba"):
-        streets.loc[rows[is_timed], name] = speeds[is_timed]
-        streets.loc[~streets[name.replace("speed", "car")], name] = np.nan
+    durations = [tag_text(tags[row].get("duration")) for row in rows]
+    warnings = time_ferries(streets, rows, names, durations, whole)
+    for side in ("ab", "ba"):
+        streets.loc[~streets[f"car_{side}"], f"speed_{side}"] = np.nan
     return warnings
 
 
@@ -188,18 +183,14 @@ def _turn_round(tags: list[dict[str, Any]], is_reversed: pd.Series) -> None:
 
 
 def _hide_tags(fields: Fields, tag_columns: list[int]) -> None:
+    # `from` and `to` name the ends of a route, unless OSMnx wrote them.
+    route_ends = () if {"u", "v"} <= set(fields.layer.table.columns) else ("from", "to")
     for name in SCHEMAS["STREETS"]:
         column = fields.column(name)
         if column is None or fields.is_named(name):
             continue
-        if column.position in tag_columns or column.header.lower() in _OTHER_TAGS:
+        if column.position in tag_columns or column.header.lower() in (*_OTHER_TAGS, *route_ends):
             fields.ignore(name)
-    # `from` and `to` name the ends of a route, unless OSMnx wrote them.
-    if not {"u", "v"} <= set(fields.layer.table.columns):
-        for name in ("from_node", "to_node"):
-            column = fields.column(name)
-            if column and column.header.lower() in ("from", "to") and not fields.is_named(name):
-                fields.ignore(name)
     for name, values in _TAG_VALUES.items():
         codes, cells = distinct(fields.cells(name))
         rows = np.array([word(cell) in values for cell in cells])[codes]

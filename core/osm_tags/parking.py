@@ -8,11 +8,8 @@ from .values import NO, YES, Tags, several
 _PLACE_KEYS = ("parking:{}", "parking:lane:{}")
 _RESTRICTION_KEY, _CONDITION_KEY = "parking:{}:restriction", "parking:condition:{}"
 _ACCESS_KEYS = tuple(f"parking:{{}}:{key}" for key in CAR_KEYS)
-KERB_KEYS = frozenset(
-    key.format(side)
-    for key in (*_PLACE_KEYS, _RESTRICTION_KEY, _CONDITION_KEY, *_ACCESS_KEYS)
-    for side in ("left", "right", "both")
-)
+_SIDE_KEYS = (*_PLACE_KEYS, _RESTRICTION_KEY, _CONDITION_KEY, *_ACCESS_KEYS)
+KERB_KEYS = frozenset(key.format(side) for key in _SIDE_KEYS for side in ("left", "right", "both"))
 _NOTHING = NO | {"none"}  # as a place, no parking; as a restriction, no restriction
 _BANS = (CLOSED - NO) | {
     *("no_parking", "no_stopping", "no_standing", "no_waiting", "fire_lane"),
@@ -33,7 +30,7 @@ def may_park_at_kerb(tags: Tags, *, by_default: bool) -> bool:
     def allows(side: str) -> bool:
         said = {
             key: tags.get(key.format(side)) or tags.get(key.format("both"), "")
-            for key in (*_PLACE_KEYS, _RESTRICTION_KEY, _CONDITION_KEY, *_ACCESS_KEYS)
+            for key in _SIDE_KEYS
         }
         place = said[_PLACE_KEYS[0]] or said[_PLACE_KEYS[1]]
         # The older `condition` counts only where the tags that replaced it are silent.

@@ -100,9 +100,9 @@ def street_fields(
     of travel, as OSMnx lists them.
     """
     streets, names = [], []
-    known: dict[frozenset[tuple[str, str]], tuple[_Street, list[str]]] = {}
+    known: dict[frozenset[tuple[str, str]], tuple[_Street, bool, list[str]]] = {}
     unread: dict[str, list[str]] = defaultdict(list)
-    doubtful, doubt_count = set(), 0
+    doubt_count = 0
     for way in tags:
         texts = {key: tag_text(value) for key, value in way.items() if key in OSM_KEYS}
         names.append(texts.pop("name", None) or None)
@@ -110,11 +110,9 @@ def street_fields(
         signature = frozenset(clean.items())
         if signature not in known:
             street, is_doubtful = _street(clean, directed)
-            known[signature] = street, _unread_keys(clean, street)
-            if is_doubtful:
-                doubtful.add(signature)
-        doubt_count += signature in doubtful
-        street, keys = known[signature]
+            known[signature] = street, is_doubtful, _unread_keys(clean, street)
+        street, is_doubtful, keys = known[signature]
+        doubt_count += is_doubtful
         streets.append(street)
         for key in keys:
             unread[key].append(clean[key])
@@ -193,13 +191,9 @@ def _class_name(tags: Tags) -> str | None:
     return next((name for name in reversed(ROAD_CLASSES) if name in names), None)
 
 
-def _oneway(tags: Tags) -> str:
-    return next((tags[key] for key in _ONEWAY_KEYS if key in tags), "")
-
-
 def _directions(tags: Tags, name: str) -> tuple[bool, bool]:
     """Does traffic run forward, and backward?"""
-    value = _oneway(tags)
+    value = next((tags[key] for key in _ONEWAY_KEYS if key in tags), "")
     if value in YES:
         return True, False
     if value in ("-1", "reverse"):

@@ -63,9 +63,7 @@ def lot_table(elements: list[Element], extent: Extent | None, monitor: Monitor) 
             "geometry": objects([places[lot.name] for lot in kept]),
             "lot_id": objects([lot.name for lot in kept]),
             "name": objects([lot.tags.get("name") for lot in kept]),
-            "capacity": np.array(
-                [parse_spaces(lot.tags.get("capacity", "")) for lot in kept], dtype=float
-            ),
+            "capacity": np.array([_capacity(lot) for lot in kept], dtype=float),
             "price": np.zeros(len(kept)),
         }
     )

@@ -14,7 +14,7 @@ from ...errors import InputError
 from ...inputs.values import objects
 from ...monitor import SILENT, Monitor
 from ...osm_tags.access import stops_cars
-from ...osm_tags.ferries import ferry_speeds
+from ...osm_tags.ferries import time_ferries
 from ...osm_tags.streets import street_fields
 from ..ground import Extent, ground_metres, line_length
 from .file import Element, read_elements
@@ -96,11 +96,7 @@ def _time_ferries(table: pd.DataFrame, ways: list[Element]) -> list[str]:
         np.nan if way.lacks_end else line_length(ground_metres(way.parts[0])) for way in ferries
     ]
     durations = [way.tags.get("duration", "") for way in ferries]
-    speeds, warnings = ferry_speeds([way.name for way in ferries], durations, np.array(metres))
-    is_timed = ~np.isnan(speeds)
-    for name in ("speed_ab", "speed_ba"):
-        table.loc[rows[is_timed], name] = speeds[is_timed]
-    return warnings
+    return time_ferries(table, rows, [way.name for way in ferries], durations, np.array(metres))
 
 
 def _touches(line: np.ndarray, extent: Extent) -> np.ndarray:

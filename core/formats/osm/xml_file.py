@@ -27,9 +27,8 @@ class _Texts:
         self.ref_kinds: list[int] = []  # only of a relation's members
 
     def block(self) -> Callable[[], Objects]:
-        ids, versions, lon, lat, first_tag, first_ref = (
-            self.heads[at::_HEAD] for at in range(_HEAD)
-        )
+        columns = (self.heads[at::_HEAD] for at in range(_HEAD))
+        ids, versions, lon, lat, first_tag, first_ref = columns
         refs = np.zeros((len(self.ref_ids), 2), dtype=np.int64)
         refs[:, 0], refs[:, 1] = self.ref_kinds or 0, _integers(self.ref_ids)
         objects = Objects(
