@@ -17,7 +17,7 @@ from ..inputs.ids import clean_placed_ids, id_key
 from ..inputs.layer import Findings, Layer
 from ..inputs.options import ReadOptions
 from ..inputs.transit import read_frequency, read_transit
-from ..inputs.values import frame, objects
+from ..inputs.values import filled, frame, objects
 from ..monitor import SILENT, Monitor
 from ..wording import some
 from .polyline import cut, project, vertex_distances
@@ -113,10 +113,6 @@ def _ids(
     return ids
 
 
-def _filled(values: np.ndarray, default: Any) -> np.ndarray:
-    return np.where(np.isnan(values), default, values)
-
-
 def _lines(fields: Fields, sketch: Sketch) -> pd.DataFrame:
     layer = fields.layer
     courses, drawn = layer.whole_lines()
@@ -130,11 +126,11 @@ def _lines(fields: Fields, sketch: Sketch) -> pd.DataFrame:
     columns = {
         "geometry": courses,
         "line_id": _ids(fields, ("line_id", "name", "id"), "line"),
-        "frequency": _filled(read_frequency(fields, required=False), sketch.frequency),
+        "frequency": filled(read_frequency(fields, required=False), sketch.frequency),
         "mode": objects([(mode or sketch.mode).lower() for mode in fields.texts("mode")]),
-        "speed": _filled(fields.numbers("speed", positive=True), sketch.speed or np.nan),
+        "speed": filled(fields.numbers("speed", positive=True), sketch.speed or np.nan),
         "capacity": fields.numbers("capacity", positive=True),
-        "access_time": _filled(fields.numbers("access_time"), 0.0),
+        "access_time": filled(fields.numbers("access_time"), 0.0),
         "both_ways": fields.booleans("both_ways", sketch.both_ways),
     }
     fields.log({"frequency": "FREQUENCY", "mode": "MODE", "speed": "SPEED"})
@@ -198,7 +194,7 @@ def _passes(
 
 def _segments(line: Any, pieces: list[np.ndarray], stops: pd.DataFrame) -> list[dict[str, Any]]:
     stop_id = stops["stop_id"].tolist()
-    access_time = _filled(stops["access_time"].to_numpy(), line.access_time)
+    access_time = filled(stops["access_time"].to_numpy(), line.access_time)
     directions = [(line.line_id, pieces, stop_id, access_time)]
     if line.both_ways:
         back = [piece[::-1] for piece in reversed(pieces)]

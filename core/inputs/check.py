@@ -60,9 +60,8 @@ def check_inputs(
     for role in ("LOTS", "CANDIDATES"):
         if role in usable:
             taken = objects(tables["lots"].lot_id) if "lots" in tables else None
-            tables[role.lower()] = read_lots(
-                usable[role], options, findings, nodes, taken, tables.get("transit")
-            )
+            transit = tables.get("transit")
+            tables[role.lower()] = read_lots(usable[role], options, findings, nodes, taken, transit)
     if "PRICE_AREAS" in usable:
         tables["price_areas"] = read_price_areas(usable["PRICE_AREAS"], options, findings)
     monitor.check()

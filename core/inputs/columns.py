@@ -54,9 +54,7 @@ class Headers:
                 for at in self._positions.get(spelling, []):
                     if self.headers[at].lower() not in _CUT_TWINS.values():
                         found.setdefault(at, Column(at, self.headers[at], rank, unit))
-            for column in self.cut_short(alias):
-                found.setdefault(column.position, column._replace(rank=rank))
-            for column in self._cut_in_the_unit(alias, field.quantity):
+            for column in self.cut_short(alias) + self._cut_in_the_unit(alias, field.quantity):
                 found.setdefault(column.position, column._replace(rank=rank))
         return list(found.values())
 

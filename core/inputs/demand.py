@@ -13,7 +13,7 @@ from .ids import match_ids
 from .layer import TOTALS_ERROR, Findings, Layer
 from .options import ReadOptions
 from .totals import is_total_label
-from .values import frame, word
+from .values import for_each, frame, word
 
 
 def read_demand(
@@ -27,9 +27,8 @@ def read_demand(
     """`zone_ids` is None if the zones could not be read, and `group_names` without groups."""
     fields = Fields(layer, options, findings, monitor)
     headers = layer.table.columns
-    is_matrix = (
-        zone_ids is not None and np.sum(match_ids(headers, zone_ids) >= 0) > len(headers) / 2
-    )
+    of_zones = 0 if zone_ids is None else np.sum(match_ids(headers, zone_ids) >= 0)
+    is_matrix = of_zones > len(headers) / 2
     hint = "This looks like a square matrix: turn it into rows with importmatrix." * bool(is_matrix)
     columns = {}
     for name in ("origin", "destination"):
@@ -60,14 +59,11 @@ def _zone_rows(fields: Fields, name: str, zone_ids: np.ndarray) -> np.ndarray:
     rows = match_ids(cells, zone_ids)
     unknown = rows < 0
     if unknown.any():
-        spellings = cells[unknown].astype(str)
-        totals = unknown.copy()  # subtotals may stand anywhere
-        totals[unknown] = spellings.isin(list(filter(is_total_label, spellings.unique())))
+        totals, blank = np.zeros((2, len(rows)), dtype=bool)
+        totals[unknown] = for_each(cells[unknown], is_total_label)  # subtotals may stand anywhere
+        blank[unknown] = for_each(cells[unknown], word, object) == ""
         if totals.any():
             fields.findings.errors.append(f"{fields.layer.where(totals)}: {TOTALS_ERROR}")
-        blanks = [text for text in spellings.unique() if not word(text)]
-        blank = unknown.copy()
-        blank[unknown] = spellings.isin(blanks).to_numpy() | spellings.isna().to_numpy()
         fields.error(blank, name, "is empty", "Give a zone id, or remove the row")
         remedy = "Correct the id, add the zone, or check which field of ZONES is zone_id"
         fields.error(unknown & ~blank & ~totals, name, "is an unknown zone, not in ZONES", remedy)

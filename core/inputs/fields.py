@@ -311,9 +311,8 @@ class Fields:
         # OSMnx gives an undirected edge u and v in any order, and from and to as it is drawn.
         if first.equals(second) or found[1].header in ("u", "v"):
             return
-        both = (
-            f"{self.layer.title}: both '{found[0].header}' and '{found[1].header}' may be {name}."
-        )
+        rivals = f"'{found[0].header}' and '{found[1].header}'"
+        both = f"{self.layer.title}: both {rivals} may be {name}."
         is_harmless = name == "name" or self._schema.get(name, Field()).is_later
         if found[0][2:] == found[1][2:] and not is_harmless:
             self.findings.errors.append(f"{both} Remove or rename one of them.")

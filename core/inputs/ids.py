@@ -60,9 +60,8 @@ def clean_placed_ids(cells: Any, xy: np.ndarray, same: np.ndarray | None = None)
     texts = objects([cell.strip() if isinstance(cell, str) else id_key(cell) for cell in uniques])
     id_code, text_code = distinct(ids)[0], distinct(texts)[0][codes]
     each_text = np.unique(text_code, return_index=True)[1]
-    doubtful = (
-        np.bincount(id_code[each_text], minlength=len(ids) + 1) > 1
-    )  # ids in several spellings
+    spellings = np.bincount(id_code[each_text], minlength=len(ids) + 1)  # of each id
+    doubtful = spellings > 1
     if same is not None:
         one, other = same.T
         is_respelt = (id_code[one] == id_code[other]) & (text_code[one] != text_code[other])

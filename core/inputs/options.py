@@ -124,9 +124,7 @@ class ReadOptions:
         given = {name: value for name, value in values.items() if value}
         errors: list[str] = []
         fields = _field_names(given.get("FIELDS", {}), errors)
-        fields.update(
-            {FIELD_OPTIONS[name]: str(given[name]) for name in FIELD_OPTIONS if name in given}
-        )
+        fields |= {FIELD_OPTIONS[name]: str(given[name]) for name in FIELD_OPTIONS if name in given}
         units = {}
         for (layer, quantity), name in _UNIT_OPTIONS.items():
             unit = str(given.get(name, CHOICE_OPTIONS[name][0])).strip().lower()

@@ -15,7 +15,7 @@ from .fields import Fields
 from .layer import Layer
 from .osmnx import is_osmnx, is_two_way
 from .schema import SCHEMAS, plain_name
-from .values import distinct, parse_booleans, word
+from .values import distinct, for_each, parse_booleans, word
 
 # Shapefiles and some exports turn lanes:forward into lanes_forward or lanes_forw.
 _KEY_OF_HEADER = {
@@ -192,8 +192,7 @@ def _hide_tags(fields: Fields, tag_columns: list[int]) -> None:
         if column.position in tag_columns or column.header.lower() in (*_OTHER_TAGS, *route_ends):
             fields.ignore(name)
     for name, values in _TAG_VALUES.items():
-        codes, cells = distinct(fields.cells(name))
-        rows = np.array([word(cell) in values for cell in cells])[codes]
+        rows = np.isin(for_each(fields.cells(name), word, object), values)
         if rows.any() and not fields.is_named(name):
             remedy = "The field was not read; remove those values to have it read"
             fields.warn(rows, name, "holds OSM's tag of that name", remedy)

@@ -12,7 +12,7 @@ from ..geometry import Polylines
 from ..wording import amount, some
 from .fields import Fields
 from .options import SPEED_UNITS, TIME_UNITS
-from .values import parse_numbers
+from .values import filled, parse_numbers
 
 FASTEST_CAR = 200.0  # km/h
 _FASTEST_TRANSIT = 400.0
@@ -44,7 +44,7 @@ def check_street_units(
         _warn(fields, f"the median length is only {median(length):.3g} m.", "LENGTH_UNIT")
 
     time = np.fmax(columns["time_ab"], columns["time_ba"])
-    _check_times(fields, np.where(np.isnan(length), drawn, length), time, FASTEST_CAR, "TIME_UNIT")
+    _check_times(fields, filled(length, drawn), time, FASTEST_CAR, "TIME_UNIT")
     for name in ("speed_ab", "speed_ba"):
         speed = np.where(np.isnan(time), columns[name], np.nan)
         odd = (speed > FASTEST_CAR) | (speed < _SLOWEST)

@@ -3,8 +3,8 @@
 from __future__ import annotations
 
 import struct
-from collections.abc import Iterator, Sequence
-from dataclasses import dataclass, replace
+from collections.abc import Sequence
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
@@ -62,9 +62,6 @@ class Shapes:
         xy = np.column_stack([x, y])[features]
         return cls(len(x), xy, np.arange(len(xy) + 1), features, np.full(len(xy), POINT))
 
-    def moved(self, xy: np.ndarray) -> Shapes:
-        return replace(self, xy=xy)
-
     def take(self, kept: np.ndarray) -> Shapes:
         """Only the features of a mask."""
         parts, sizes = kept[self.part_feature], np.diff(self.part_start)
@@ -116,7 +113,7 @@ class Shapes:
     def points(self) -> np.ndarray:
         """One point or None for each feature: the centroid, or a point inside if that is not."""
         points = np.full(self.count, None, dtype=object)
-        for feature, parts in self._features():
+        for feature, parts in self._features().items():
             area = _area(parts)
             if area is None:
                 points[feature] = np.concatenate([xy for _, xy in parts]).mean(0, keepdims=True)
@@ -128,16 +125,16 @@ class Shapes:
 
     def polygons(self) -> np.ndarray:
         """One valid Shapely polygon or multipolygon, or None, for each feature."""
-        areas = {feature: _area(parts) for feature, parts in self._features()}
+        areas = {feature: _area(parts) for feature, parts in self._features().items()}
         return objects([areas.get(feature) for feature in range(self.count)])
 
-    def _features(self) -> Iterator[tuple[int, list[_Part]]]:
+    def _features(self) -> dict[int, list[_Part]]:
         features: dict[int, list[_Part]] = {}
         for part, (feature, kind) in enumerate(zip(self.part_feature.tolist(), self.part_kind)):
             xy = self.xy[self.part_start[part] : self.part_start[part + 1]]
             if len(xy) and np.isfinite(xy).all():
                 features.setdefault(feature, []).append((kind, xy))
-        return iter(features.items())
+        return features
 
 
 def _joined(parts: list[np.ndarray]) -> np.ndarray:

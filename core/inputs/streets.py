@@ -24,7 +24,7 @@ from .plausibility import (
 )
 from .shapes import LINE
 from .tables import STREET_COLUMNS
-from .values import BOOLEAN_WORDS, frame, objects, parse_words
+from .values import BOOLEAN_WORDS, filled, frame, objects, parse_words
 
 Columns = dict[str, np.ndarray]
 
@@ -74,9 +74,8 @@ def read_streets(layer: Layer, options: ReadOptions, findings: Findings) -> pd.D
     for name in ("length", "parking_price", "spaces"):
         columns[name] = fields.numbers(name)
     own_name = fields.texts("name")
-    columns["name"] = np.where(
-        pd.isna(own_name), objects(from_tags.get("name", own_name)), own_name
-    )
+    tagged_name = objects(from_tags.get("name", own_name))
+    columns["name"] = np.where(pd.isna(own_name), tagged_name, own_name)
     fields.log({} if from_tags else _defaults(fields, tool))
     if not from_tags:
         check_unread_numbers(fields, columns)
@@ -114,20 +113,16 @@ def _read_access(fields: Fields, columns: Columns, tool: Tool | None) -> None:
     if fields.has("road_class"):
         fields.was_read("road_class")
         columns["motorway"] |= parse_words(fields.cells("road_class"), _MOTORWAYS)[0] > 0
-    columns["car_ab"], columns["car_ba"] = car_directions(
-        fields, columns["car_ab"], columns["car_ba"], tool
-    )
+    open_ways = car_directions(fields, columns["car_ab"], columns["car_ba"], tool)
+    columns["car_ab"], columns["car_ba"] = open_ways
     for name in ("walk", "parking", "motorway"):
         columns[name] = fields.booleans(name, columns[name])
-    bridge, tunnel = (
-        fields.words(name, _OFF_GROUND, "true or false") for name in ("bridge", "tunnel")
-    )
-    said = np.fmax(bridge, tunnel)
-    columns["bridge"] = np.where(np.isnan(said), columns["bridge"], said > 0)
+    bridge = fields.words("bridge", _OFF_GROUND, "true or false")
+    said = np.fmax(bridge, fields.words("tunnel", _OFF_GROUND, "true or false"))
+    columns["bridge"] = filled(said, columns["bridge"]) > 0
     bus_lane = fields.words("bus_lane", BOOLEAN_WORDS, "true or false")
     for name in ("bus_lane_ab", "bus_lane_ba"):
-        shared = np.where(np.isnan(bus_lane), columns[name], bus_lane > 0)
-        columns[name] = fields.booleans(name, shared)
+        columns[name] = fields.booleans(name, filled(bus_lane, columns[name]) > 0)
 
 
 def _read_car_numbers(fields: Fields, columns: Columns, *, lanes_may_be_zero: bool) -> None:
@@ -169,13 +164,11 @@ def _read_car_numbers(fields: Fields, columns: Columns, *, lanes_may_be_zero: bo
             given[f"{name}_{side}"][given[f"{name}_{side}"] == 0] = np.nan
 
     for side in _SIDES:  # the user's own lanes overrule a capacity that came from OSM's
-        own_lanes = ~np.isnan(given[f"lanes_{side}"])
-        per_lane = columns[f"capacity_{side}"] / columns[f"lanes_{side}"]
-        columns[f"capacity_{side}"] = np.where(
-            own_lanes, per_lane * given[f"lanes_{side}"], columns[f"capacity_{side}"]
-        )
+        lanes, capacity = given[f"lanes_{side}"], columns[f"capacity_{side}"]
+        per_lane = capacity / columns[f"lanes_{side}"]
+        columns[f"capacity_{side}"] = np.where(np.isnan(lanes), capacity, per_lane * lanes)
     for name, values in given.items():
-        columns[name] = np.where(np.isnan(values), columns[name], values)
+        columns[name] = filled(values, columns[name])
 
 
 def _read_node_ids(fields: Fields, columns: Columns) -> bool:
@@ -209,9 +202,7 @@ def _add_whole_lines(fields: Fields, columns: Columns) -> None:
     columns["geometry"] = lines
     if shapes:  # the line of a multipart feature bridges its gaps, which are not street
         in_parts = np.bincount(shapes.part_feature, minlength=fields.rows) > 1
-        columns["length"] = np.where(
-            in_parts & np.isnan(columns["length"]), drawn, columns["length"]
-        )
+        columns["length"] = filled(columns["length"], np.where(in_parts, drawn, np.nan))
 
     unmeasured = np.isnan(columns["length"]) & np.isnan(drawn)
     untimed = [columns[f"car_{side}"] & np.isnan(columns[f"time_{side}"]) for side in _SIDES]

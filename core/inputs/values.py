@@ -5,7 +5,7 @@ from __future__ import annotations
 import numbers
 import re
 from collections.abc import Mapping
-from typing import Any, NamedTuple
+from typing import Any, Callable, NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -81,6 +81,17 @@ def distinct(cells: Any) -> tuple[np.ndarray, list[Any]]:
     except TypeError:  # lists and the like
         codes, uniques = pd.factorize(objects([_hashable(cell) for cell in cells]))
     return np.where(codes < 0, len(uniques), codes), [*uniques.tolist(), None]
+
+
+def for_each(cells: Any, function: Callable[[Any], Any], dtype: type = bool) -> np.ndarray:
+    """`function` of each cell, worked out once for each different value. A missing cell is None."""
+    codes, uniques = distinct(cells)
+    return np.array([function(cell) for cell in uniques], dtype=dtype)[codes]
+
+
+def filled(values: np.ndarray, default: Any) -> np.ndarray:
+    """The numbers, with `default` in place of NaN."""
+    return np.where(np.isnan(values), default, values)
 
 
 def _hashable(cell: Any) -> Any:
@@ -163,8 +174,7 @@ def parse_numbers(
 
 def proven_marks(cells: Any) -> str:
     """The decimal marks that some of these cells cannot be read without."""
-    as_point, as_comma = _all_readings(distinct(cells)[1], {}, 1.0, SILENT)
-    return _proven_marks(as_point, as_comma)
+    return _proven_marks(*_all_readings(distinct(cells)[1], {}, 1.0, SILENT))
 
 
 def _proven_marks(as_point: np.ndarray, as_comma: np.ndarray) -> str:

@@ -115,7 +115,7 @@ def project(
         check_distances([sound[role] for role in on_earth], on_earth, findings)
     for role, xy in planar.items():
         shapes = result[role].shapes
-        result[role] = replace(result[role], shapes=shapes and shapes.moved(xy))
+        result[role] = replace(result[role], shapes=shapes and replace(shapes, xy=xy))
     if first.role not in planar:
         return result, Projection(None)
     if plane and np.hypot(*planar[first.role].T).max() > _WIDE:
@@ -125,10 +125,8 @@ def project(
         )
     vertices = _complex(planar[first.role])
     order = np.argsort(vertices)
-    way_back = Projection(
-        first.crs.native, first.crs, plane, vertices[order], first.vertices[order]
-    )
-    return result, way_back
+    planar_sorted, given = vertices[order], first.vertices[order]
+    return result, Projection(first.crs.native, first.crs, plane, planar_sorted, given)
 
 
 def with_wkt_shapes(
@@ -196,10 +194,9 @@ def _with_points(layer: Layer, wgs84: Crs, options: ReadOptions, findings: Findi
             findings.warnings.append(f"{problem} Only node_id places its rows.")
             return layer
         findings.errors.append(f"{problem} Load it as a point layer with its CRS, or give degrees.")
-    else:
-        findings.notes.append(f"{layer.title}: {names} were read as WGS 84 longitude and latitude.")
-        return replace(layer, shapes=Shapes.from_points(lon, lat), crs=wgs84)
-    return replace(layer, shapes=Shapes.from_points(0 * lon, 0 * lat), crs=REPORTED)
+        return replace(layer, shapes=Shapes.from_points(0 * lon, 0 * lat), crs=REPORTED)
+    findings.notes.append(f"{layer.title}: {names} were read as WGS 84 longitude and latitude.")
+    return replace(layer, shapes=Shapes.from_points(lon, lat), crs=wgs84)
 
 
 def _scaled(layers: Mapping[str, Layer], findings: Findings) -> dict[str, np.ndarray]:

@@ -16,7 +16,7 @@ from ..core.inputs.ids import id_key
 from ..core.inputs.layer import Findings, Layer
 from ..core.inputs.options import ReadOptions
 from ..core.inputs.schema import LAYERS
-from ..core.inputs.values import distinct, objects, parse_booleans, parse_numbers
+from ..core.inputs.values import for_each, objects, parse_booleans, parse_numbers
 from ..core.monitor import Monitor
 from ..core.wording import some
 from ..crs.projection import with_wkt_shapes
@@ -100,17 +100,13 @@ def _read(
 def _is_same(written: pd.Series, read: pd.Series, output: str) -> bool:
     kind = field_kind(written)
     if kind in (str, int):
-        return bool(np.array_equal(_keys(written), _keys(read)))
+        wanted, got = (for_each(objects(cells), id_key, object) for cells in (written, read))
+        return bool(np.array_equal(wanted, got))
     wanted = objects(written.astype(object).where(written.notna(), np.nan)).astype(float)
     wanted[np.isinf(wanted)] = np.nan
     got = parse_booleans(read)[0] if kind is bool else parse_numbers(read).values
     negligible = 0.0 if output in LAYERS else _NEGLIGIBLE_RESULT
     return bool(np.allclose(got, wanted, _RELATIVE_ERROR, negligible, equal_nan=True))
-
-
-def _keys(cells: pd.Series) -> np.ndarray:
-    codes, values = distinct(objects(cells))
-    return objects([id_key(value) for value in values])[codes]
 
 
 def _geometry_losses(

@@ -9,7 +9,7 @@ import pandas as pd
 
 from ...inputs.exports.modes import GMNS_PATH
 from ...inputs.options import TIME_UNITS
-from ...inputs.values import distinct, objects
+from ...inputs.values import filled, for_each, objects
 from ...monitor import Monitor
 from ...wording import some
 from .tables import Table
@@ -22,8 +22,7 @@ _TWIN_TOLERANCE = 0.05
 
 
 def matches(pattern: re.Pattern[str], words: np.ndarray | pd.Series) -> np.ndarray:
-    codes, values = distinct(words)
-    return np.array([bool(pattern.search(value or "")) for value in values])[codes]
+    return for_each(words, lambda text: bool(pattern.search(text or "")))
 
 
 def directions(
@@ -69,9 +68,9 @@ def traffic_fields(
 
     # A time or capacity of the delay function is what the model's own assignment uses.
     connector = matches(CONNECTOR, kind)
-    time = links.first_given("vdf_fftt1", "vdf_fftt") * TIME_UNITS["min"]
+    time = filled(links.numbers("vdf_fftt1"), links.numbers("vdf_fftt")) * TIME_UNITS["min"]
     time[~car | ((time == 0) & (speeds > 0) & ~connector)] = np.nan  # 0 stands for an empty cell
-    capacity = links.first_given("vdf_cap1", "vdf_cap")
+    capacity = filled(links.numbers("vdf_cap1"), links.numbers("vdf_cap"))
     by_lanes = lane_capacity * np.where(lanes > 0, lanes, 1.0)
     capacity = np.where(capacity > 0, capacity, by_lanes)
     lacks_capacity = car & ~(capacity > 0)

@@ -13,7 +13,7 @@ from ...errors import InputError
 from ...inputs.layer import Findings
 from ...inputs.limits import MAX_NUMBER
 from ...inputs.options import LENGTH_UNITS, SPEED_UNITS, ReadOptions
-from ...inputs.values import frame, objects
+from ...inputs.values import filled, frame, objects
 from ...monitor import SILENT, Monitor
 from ..ground import ground_metres
 from ..road_model import RoadModel
@@ -193,8 +193,7 @@ def _convert_units(
     evidence = Evidence(lengths.bare, speeds.bare, seconds, lengths.converted, drawn_metres)
     stated = config.get("long_length", "")
     metres = LENGTH_UNITS.get(length_unit) or metres_per_unit(stated, evidence, monitor)
-    bare = lengths.bare * metres
-    streets["length"] = np.where(np.isnan(bare), lengths.converted, bare)
+    streets["length"] = filled(lengths.bare * metres, lengths.converted)
     used = streets.speed.notna().to_numpy()
     kmh = np.where(used, speeds.converted, np.nan)
     lacking = used & np.isnan(kmh)

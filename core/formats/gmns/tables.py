@@ -111,11 +111,6 @@ class Table(Fields):
         texts = self.texts(name) if self.has(name) else [""] * self.rows
         return objects([unicodedata.normalize("NFKC", text or "").casefold() for text in texts])
 
-    def first_given(self, name: str, other: str) -> np.ndarray:
-        """The numbers of one field, and those of another where it is empty."""
-        values = self.numbers(name)
-        return np.where(np.isnan(values), self.numbers(other), values)
-
     def measures(self, name: str, size_of: _SizeOf, twin: str, twin_unit: float) -> Measures:
         """Lengths or speeds, any of which may name its unit, as "25 mph" does.
 

@@ -15,7 +15,7 @@ from ...inputs.ids import id_key, id_order, match_ids
 from ...inputs.layer import Findings
 from ...inputs.limits import MAX_NUMBER
 from ...inputs.options import ReadOptions
-from ...inputs.values import frame, objects
+from ...inputs.values import filled, frame, objects
 from ...monitor import Monitor
 from .tables import Table
 
@@ -83,7 +83,7 @@ def _listed_members(
     places = np.column_stack(xy)
     for name in ("boundary", "geometry"):
         if np.isnan(places[wanted]).any():
-            places = np.where(np.isnan(places), table.centres(name), places)
+            places = filled(places, table.centres(name))
     placed = wanted & np.isfinite(places).all(axis=1) & np.isfinite(nodes.places).all()
     remedy = "Give it activity_nodes, or x_coord and y_coord"
     table.warn(wanted & ~placed, "zone_id", "has no node or place, and was left out", remedy)

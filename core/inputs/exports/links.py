@@ -5,6 +5,7 @@ from __future__ import annotations
 import numpy as np
 
 from ..fields import Fields
+from ..values import filled
 from .modes import read_access
 from .tools import AEQUILIBRAE, CUBE, EMME, GMNS, TRANSCAD, VISUM, Tool, recognise
 from .units import settle_units
@@ -118,4 +119,4 @@ def _close_blocked(fields: Fields, columns: Columns) -> None:
     for name in ("speed", "capacity"):
         ab, ba = fields.peek(name), fields.peek(f"{name}_ba")
         columns["car_ab"] = columns["car_ab"] & (ab != 0)
-        columns["car_ba"] = columns["car_ba"] & (np.where(np.isnan(ba), ab, ba) != 0)
+        columns["car_ba"] = columns["car_ba"] & (filled(ba, ab) != 0)

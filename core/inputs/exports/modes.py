@@ -9,7 +9,7 @@ import numpy as np
 
 from ...wording import counted, listed, some
 from ..fields import Fields
-from ..values import BOOLEAN_WORDS, distinct, word
+from ..values import BOOLEAN_WORDS, distinct, for_each, word
 from .tools import GMNS, VISUM, Tool
 
 GMNS_PATH = re.compile(r"sidewalk|crosswalk|footway|bikeway|cycleway|pedestrian|steps|path")
@@ -119,8 +119,7 @@ def _by_facility(fields: Fields, columns: dict[str, np.ndarray]) -> None:
     """What a GMNS link allows where it lists no uses."""
 
     def matches(name: str, pattern: str | re.Pattern[str]) -> np.ndarray:
-        codes, cells = distinct(fields.cells(name))
-        return np.array([bool(re.search(pattern, word(cell))) for cell in cells])[codes]
+        return for_each(fields.cells(name), lambda cell: bool(re.search(pattern, word(cell))))
 
     no_lane = (fields.peek("lanes") == 0) & ~(fields.peek("capacity") > 0)
     car = ~no_lane & ~matches("road_class", GMNS_PATH)

@@ -9,6 +9,7 @@ import numpy as np
 from ..fields import Fields
 from ..options import UNITS
 from ..plausibility import FASTEST_CAR, median
+from ..values import filled
 from .tools import GMNS, Tool
 
 _SAMPLE = 5000  # links that are measured on the map
@@ -64,7 +65,7 @@ def settle_units(fields: Fields, tool: Tool) -> list[str]:
     if is_open("time") and _lacks_unit(fields, "time"):
         length = fields.peek("length")
         time = np.fmax.reduce([fields.peek(name) for name in ("time", "time_ab", "time_ba")])
-        speed = 3.6 * median(np.where(np.isnan(length), drawn, length), time)  # km/h, if seconds
+        speed = 3.6 * median(filled(length, drawn), time)  # km/h, if seconds
         if speed > FASTEST_CAR:
             take("time", "min" if speed / 60 <= FASTEST_CAR else "h")
     return phrases
