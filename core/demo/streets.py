@@ -95,13 +95,9 @@ def _add_riverside(plan: Plan) -> None:
             plan.add_road(f"Ponte {name}", road_class, [f"{name} left", f"{name} right"])
 
 
-def _main_roads(plan: Plan) -> list[LineString]:
-    return [LineString(plan.line(street[:2])) for street in plan.streets]
-
-
 def _add_side_junctions(plan: Plan, closed: Polygon) -> None:
     """Put each new junction in the middle of the largest gap that is left."""
-    roads = unary_union(_main_roads(plan))
+    roads = unary_union([LineString(plan.line(street[:2])) for street in plan.streets])
     town = Polygon(roads.buffer(1).exterior).difference(roads.buffer(90).union(closed.buffer(30)))
     west, south, east, north = np.round(roads.bounds, -2)
     grid = np.mgrid[west:east:50, south:north:50].reshape(2, -1).T

@@ -122,10 +122,8 @@ def parse_words(cells: Any, meanings: Mapping[str, float]) -> tuple[np.ndarray, 
     """The meaning of each cell (NaN if blank), and which cells are none of the known words."""
     codes, uniques = distinct(cells)
     words = [word(cell) for cell in uniques]
-    values = np.array(
-        [meanings.get(text, meanings.get(re.sub(r"[\s-]+", "_", text), np.nan)) for text in words],
-        dtype=float,
-    )
+    known = [meanings.get(text, meanings.get(re.sub(r"[\s-]+", "_", text))) for text in words]
+    values = np.array(known, dtype=float)  # None becomes NaN
     unreadable = np.isnan(values) & np.array([bool(text) for text in words])
     return values[codes], unreadable[codes]
 

@@ -56,10 +56,8 @@ def is_park_ride(tags: Tags) -> bool:
 def why_lot_is_shut(tags: Tags) -> str | None:
     """Why the public cannot park a car here today, if that is so."""
     tags = {key: value.strip().lower() for key, value in tags.items()}
-    # historic=yes and ruins=yes describe the place, not whether it is in use.
-    is_flagged = any(
-        tags.get(stage) in YES for stage in _STAGES if stage not in ("historic", "ruins")
-    )
+    flags = set(_STAGES) - {"historic", "ruins"}  # these describe the place, not its use
+    is_flagged = any(tags.get(stage) in YES for stage in flags)
     is_other_stage = not _is_car_park(tags) and (
         any(f"{stage}:{key}" in tags for stage in _STAGES for key in ("amenity", "parking", "site"))
         or any(tags.get(stage) in _CAR_PARKS for stage in _STAGES)

@@ -76,9 +76,8 @@ def _keys(links: pd.DataFrame) -> pd.Index:
 
 def _errors(name: str, links: pd.DataFrame, keys: pd.Index) -> list[str]:
     fix = "Give the LINKS of one assignment."
-    errors = [
-        f"{name} has no field {field}. {fix}" for field in ("link_id", "flow") if field not in links
-    ]
+    missing = [field for field in ("link_id", "flow") if field not in links]
+    errors = [f"{name} has no field {field}. {fix}" for field in missing]
     if "" in keys:
         errors.append(f"{name} has a link with no link_id. {fix}")
     elif keys.has_duplicates:

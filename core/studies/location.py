@@ -70,9 +70,8 @@ class Location(Study):
     def __init__(self, runner: Runner, prices: Prices, searches: list[SiteSearch], proposed: bool):
         first, network = searches[0], runner.network
         super().__init__(runner, first.final.scenario)
-        self.sites = pd.concat(
-            [_site_table(one, network.lots) for one in searches], ignore_index=True
-        )
+        tables = [_site_table(one, network.lots) for one in searches]
+        self.sites = pd.concat(tables, ignore_index=True)
         self.summary = pd.DataFrame(map(_summary, searches))
         self.gain, self.lot_use = float(self.summary["gain"].iloc[0]), first.final.lot_use
         sites = list(first.sites)

@@ -25,10 +25,8 @@ def match_links(before: pd.DataFrame, after: pd.DataFrame, same_id: Array) -> Ar
     if before.empty or after.empty:
         return same_id
     links = pd.concat([before, after], ignore_index=True)
-    lines = Polylines.of(
-        line if isinstance(line, np.ndarray) else None
-        for line in links.get("geometry", [None] * len(links))
-    )
+    shapes = links.get("geometry", [None] * len(links))
+    lines = Polylines.of(line if isinstance(line, np.ndarray) else None for line in shapes)
     is_drawn = all(drawn.any() for drawn in np.split(lines.drawn, [len(before)]))
     length = links["length"].to_numpy(float) if "length" in links else np.zeros(len(links))
     places = _node_places(links, np.nan_to_num(length))

@@ -78,10 +78,9 @@ def _willingness_to_pay(runner: Runner, closed: Outcome, cost: Array) -> tuple[A
 
     kerbs, seconds_per_fee = network.kerbs, costs.seconds_per_fee[solver.demand.group[pair]]
     tariffs = (kerbs.tariff(kerbs.area_price, hours) for hours in network.groups.stay_hours)
+    floors = np.array([floor - on_top for floor, on_top in tariffs])
     # The price below which a kerb gets no cheaper; money (groups, kerbs).
-    own_price = np.array(
-        [np.where(kerbs.follows_price, floor - on_top, 0.0) for floor, on_top in tariffs]
-    )
+    own_price = np.where(kerbs.follows_price, floors, 0.0)
     worth, unsure = np.zeros(len(pair)), np.arange(len(pair))
     while True:
         saving = cost[pair[unsure]] - if_free[pair[unsure]] - _ROUNDING

@@ -27,6 +27,7 @@ _LEAST_IMPROVEMENT = 1e-9  # the share by which a swap must help, so that roundi
 
 def _logsum(a: Array, b: Array, scale: float) -> Array:
     """The cost of a logit choice between two costs, or the lesser if the `scale` is 0; seconds."""
+    # `Nest.logsum` gives the same, but takes about twice as long, and this is the inner loop.
     return np.minimum(a, b) if scale == 0 else -scale * np.logaddexp(-a / scale, -b / scale)
 
 
@@ -58,9 +59,8 @@ class Screen:
                 ends = segment.origin[own], segment.destination[own]
                 self._legs.append((to_lot.T.copy(), from_lot, *ends))
                 self._trips = np.append(self._trips, router.demand.trips[segment.pairs][own])
-                others = {
-                    name: shortest.cost(name)[own] for name in shortest.chains if name != "lots"
-                }
+                chains = [name for name in shortest.chains if name != "lots"]
+                others = {name: shortest.cost(name)[own] for name in chains}
                 self._no_lot = np.append(self._no_lot, choice_tree(self._settings).logsum(others))
         self._lots = np.full(len(self._trips), np.inf)  # the nest of the existing lots
         for lot in base.lots:

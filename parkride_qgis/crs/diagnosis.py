@@ -57,9 +57,8 @@ def _is_speck(layer: Layer) -> bool:
     """Would all the streets fit on a table top, if their coordinates were metres?"""
     xy = layer.vertices
     is_whole = np.all(xy == np.round(xy))  # a sketch on squared paper
-    return (
-        layer.role == "STREETS" and _fits_degrees(xy) and np.ptp(xy, 0).max() < 2 and not is_whole
-    )
+    is_small = _fits_degrees(xy) and np.ptp(xy, 0).max() < 2
+    return layer.role == "STREETS" and is_small and not is_whole
 
 
 def check_distances(
@@ -74,14 +73,13 @@ def check_distances(
 
     for layer in layers[1:]:
         first = layers[0]
-        gap = _gap(lonlat[first.role], lonlat[layer.role])
-        if gap <= _NEAR or _surrounds(layer, lonlat[layer.role], lonlat[first.role]):
+        here, there = lonlat[first.role], lonlat[layer.role]
+        gap = _gap(here, there)
+        if gap <= _NEAR or _surrounds(layer, there, here):
             continue
         apart = f"{layer.title} lies {gap / 1000:,.0f} km from {first.title}, too far apart."
-        gap_if_swapped = min(
-            _gap(lonlat[first.role], swapped(layer)), _gap(swapped(first), lonlat[layer.role])
-        )
-        if gap_if_swapped <= min(_NEAR, gap / 100):
+        if_swapped = _gap(here, swapped(layer)), _gap(swapped(first), there)
+        if min(if_swapped) <= min(_NEAR, gap / 100):
             findings.errors.append(f"{apart} {_SWAPPED} Swap them in the layer that is misplaced.")
         elif gap > _FAR_APART:
             findings.errors.append(

@@ -70,10 +70,9 @@ class Snapshots:
             elif kind == "crs":
                 self.values[name] = algorithm.parameterAsCrs(parameters, name, context)
             elif kind == "extent":
-                self.values[name] = QgsReferencedRectangle(
-                    algorithm.parameterAsExtent(parameters, name, context),
-                    algorithm.parameterAsExtentCrs(parameters, name, context),
-                )
+                box = algorithm.parameterAsExtent(parameters, name, context)
+                crs = algorithm.parameterAsExtentCrs(parameters, name, context)
+                self.values[name] = QgsReferencedRectangle(box, crs)
 
 
 def is_given(value: Any) -> bool:

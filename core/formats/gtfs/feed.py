@@ -65,10 +65,8 @@ def _valid_days(source: Source, monitor: Monitor) -> tuple[int, int]:
     first, last = (table.parsed(f"feed_{end}_date", day_number, np.nan) for end in ("start", "end"))
     for error in reader.errors:
         monitor.warn(f"{error} Until then, the day is chosen without it.")
-    return (
-        int(min(first[~np.isnan(first)], default=1)),
-        int(max(last[~np.isnan(last)], default=dt.date.max.toordinal())),
-    )
+    first, last = first[~np.isnan(first)], last[~np.isnan(last)]
+    return int(min(first, default=1)), int(max(last, default=dt.date.max.toordinal()))
 
 
 def read_shapes(source: Source, shape_ids: Collection[str], monitor: Monitor) -> dict:

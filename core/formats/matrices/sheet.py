@@ -46,20 +46,16 @@ def read_sheet(
         cells, numbers = grid[1:, 1:][kept], Numbers(*(part[kept] for part in numbers))
     else:
         zones, cells, numbers = list(range(1, len(grid) + 1)), grid, parse(grid)
-    doubts = (
-        (numbers.unreadable, "Write a number."),
-        (numbers.ambiguous, "That is ambiguous: set DECIMAL_MARK."),
-    )
-    errors = [
-        f"{cite_cell(name, zones, cells, wrong)}. {remedy}"
-        for wrong, remedy in doubts
-        if wrong.any()
-    ]
+    cite, errors = partial(cite_cell, name, zones, cells), []
+    if numbers.unreadable.any():
+        errors.append(f"{cite(numbers.unreadable)}. Write a number.")
+    if numbers.ambiguous.any():
+        errors.append(f"{cite(numbers.ambiguous)}. That is ambiguous: set DECIMAL_MARK.")
     if errors:
         raise InputError(*errors)
     if numbers.assumed.any():
         monitor.warn(
-            f"{cite_cell(name, zones, cells, numbers.assumed)}, which was read as"
+            f"{cite(numbers.assumed)}, which was read as"
             f" {numbers.values[numbers.assumed][0]:g}. If that is wrong, set DECIMAL_MARK."
         )
     return zones, numbers.values
@@ -156,10 +152,10 @@ def _has_ids(grid: np.ndarray, name: str, monitor: Monitor) -> bool:
 
 
 def _without_named_totals(grid: np.ndarray, name: str, monitor: Monitor) -> np.ndarray:
-    rows, columns = (
-        [0, *(at for at in range(1, len(edge)) if plain_name(edge[at]) not in _TOTALS)]
-        for edge in (grid[:, 0], grid[0])
-    )
+    def kept(labels: np.ndarray) -> list[int]:
+        return [0, *(at for at in range(1, len(labels)) if plain_name(labels[at]) not in _TOTALS)]
+
+    rows, columns = kept(grid[:, 0]), kept(grid[0])
     if (len(rows), len(columns)) == grid.shape:
         return grid
     monitor.info(f"{name}: its totals are no zones, and are left out.")

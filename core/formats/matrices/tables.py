@@ -69,6 +69,5 @@ def demand_table(zones: Sequence[Any] | np.ndarray, trips: np.ndarray) -> pd.Dat
     origin, destination = np.nonzero(trips > 0)
     check_rows("DEMAND", len(origin))
     ids = objects(zones)
-    return frame(
-        {"origin": ids[origin], "destination": ids[destination], "trips": trips[trips > 0]}
-    )
+    ends = {"origin": ids[origin], "destination": ids[destination]}
+    return frame({**ends, "trips": trips[trips > 0]})

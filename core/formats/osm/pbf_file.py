@@ -91,10 +91,8 @@ def _read_group(stream: BinaryIO, position: int, group: int, start: int, end: in
         )
         if {len(column) for column in objects[:5]} != {len(objects.ids)}:
             raise DamagedFile("a block's lists differ in length")
-        return objects._replace(
-            places=(objects.places * step + (west, south)) / 1e9,
-            tags=object_array(texts)[objects.tags],
-        )
+        places = (objects.places * step + (west, south)) / 1e9
+        return objects._replace(places=places, tags=object_array(texts)[objects.tags])
 
 
 def _plain(messages: Messages, group: int) -> Objects:
