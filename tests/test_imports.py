@@ -35,6 +35,7 @@ CORE_ORDER = (
     "run",
     "studies",
     "evidence",
+    "calibration",
     "report",
 )
 CORE_LIBRARIES = {"numpy", "scipy", "pandas", "shapely"}

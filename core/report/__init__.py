@@ -1,8 +1,15 @@
 """The results of a run as one HTML page that needs no network."""
 
 from .assignment import assignment_report
+from .calibration import calibration_report
 from .location import location_report
 from .sweep import sweep_report
 from .validation import validation_report
 
-__all__ = ["assignment_report", "location_report", "sweep_report", "validation_report"]
+__all__ = [
+    "assignment_report",
+    "calibration_report",
+    "location_report",
+    "sweep_report",
+    "validation_report",
+]

@@ -7,6 +7,7 @@ DataFrames. Bad input raises `InputError`, and warnings are issued as `ParkRideW
 
 from . import _libraries  # noqa: F401  # isort: skip  # first, as the rest imports them
 from ..core.errors import InputError
+from .calibration import CalibrationResult, calibrate
 from .feedback import ParkRideWarning
 from .importers import (
     estimate_demand,
@@ -22,12 +23,14 @@ from .validation import ValidationResult, validate
 
 __all__ = [
     "AssignmentResult",
+    "CalibrationResult",
     "InputError",
     "LocationResult",
     "ParkRideWarning",
     "SweepResult",
     "ValidationResult",
     "assign",
+    "calibrate",
     "estimate_demand",
     "import_gmns",
     "import_gtfs",

@@ -54,7 +54,7 @@ def test_an_algorithm_takes_its_own_defaults(provider, run, rows, paper_layers, 
     definitions = provider.algorithm(name).parameterDefinitions()
     sinks = [each.name() for each in definitions if each.type() == "sink"]
     required = {**REQUIRED.get(name, paper_layers), sinks[0]: "memory:"}
-    if name == "validate":
+    if name in ("validate", "calibrate"):
         required["SHARES"] = "shares.csv"
     defaults = {each.name(): each.defaultValue() for each in definitions}
     spelt_out = rows(run(name, **{**defaults, **required})[sinks[0]])

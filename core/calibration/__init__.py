@@ -1,0 +1,1 @@
+"""Fits the settings of the choice to what was counted."""
