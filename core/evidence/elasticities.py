@@ -23,6 +23,7 @@ _LOGIT_ERROR_SHARE = 0.2
 
 class Price(NamedTuple):
     name: str  # as in PARKING_ELASTICITY
+    label: str  # in a sentence
     rises: str  # what rises, in words
     responds: str  # what is measured, in words
     totals: tuple[str, ...]  # those of an `Outcome` that add up to it
@@ -31,6 +32,7 @@ class Price(NamedTuple):
 
 PARKING = Price(
     "parking",
+    "parking prices",
     "every parking price but the lots'",
     "drive trips that pay to park",
     ("paying_drive_share",),
@@ -39,11 +41,14 @@ PARKING = Price(
 FARE = Price(
     "fare",
     "the fare",
+    "the fare",
     "trips that ride transit",
     ("transit_share", "park_and_ride_share"),
     "nobody rides transit",
 )
-FUEL = Price("fuel", "the cost of driving a km", "vehicle-km", ("vehicle_km",), "nobody drives")
+FUEL = Price(
+    "fuel", "fuel", "the cost of driving a km", "vehicle-km", ("vehicle_km",), "nobody drives"
+)
 _SETTINGS = {FARE: "fare", FUEL: "car_cost_per_km"}
 
 

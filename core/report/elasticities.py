@@ -38,7 +38,7 @@ PUBLISHED = {
         " rapid evidence assessment, RAND Europe.",
     ),
 }
-_WITHIN, _WEAKER = "within the range", "weaker"
+_WITHIN, _WEAKER = "in the published range", "weaker than published"
 
 
 def _verdict(found: Elasticity) -> str:
@@ -51,19 +51,21 @@ def _verdict(found: Elasticity) -> str:
         return "of the opposite sign"
     if value > published.weakest:
         return _WEAKER
-    return "stronger" if value < published.strongest else _WITHIN
+    return "stronger than published" if value < published.strongest else _WITHIN
 
 
 def elasticity_finding(found: Mapping[str, Elasticity]) -> Html:
     measured = [each for each in found.values() if not each.why_none]
     if not measured:
         return finding("There are no elasticities,", "since nobody pays a price that could rise.")
-    told = [f"{one.price.name} {number(one.value, 2)} ({_verdict(one)})" for one in measured]
-    within = sum(_verdict(each) == _WITHIN for each in measured)
-    return finding(
-        f"Elasticities in their published range: {within} of {len(measured)}.",
-        f"{'They are' if len(told) > 1 else 'It is'} {listing(told)}.",
-    )
+    told = [f"{number(one.value, 2)} to {one.price.label} ({_verdict(one)})" for one in measured]
+    verdicts = {_verdict(each) for each in measured}
+    how = "as" if verdicts == {_WITHIN} else "not wholly as" if _WITHIN in verdicts else "not as"
+    if any(each.is_within_error for each in measured):
+        headline = "The solver's gap leaves a response to prices in doubt."
+    else:
+        headline = f"The response to prices is {how} published studies found."
+    return finding(headline, f"The elasticity is {listing(told)}.")
 
 
 def elasticity_section(found: Mapping[str, Elasticity]) -> Html:
@@ -72,7 +74,7 @@ def elasticity_section(found: Mapping[str, Elasticity]) -> Html:
     columns = {
         "What rises": [one.price.rises.capitalize() for one in each],
         "What responds": [one.price.responds.capitalize() for one in each],
-        "Against the published range": [_capital(_verdict(one)) for one in each],
+        "Verdict": [_capital(_verdict(one)) for one in each],
         "Model": [number(one.value, 2) for one in each],
         "Solver error": [BLANK if one.why_none else f"±{number(one.error, 2)}" for one in each],
         "Published": [f"{number(one.weakest, 2)} to {number(one.strongest, 2)}" for one in ranges],

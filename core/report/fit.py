@@ -27,6 +27,7 @@ from .miss_map import miss_map
 _MOST_MISSES = 10  # rows of a table, and numbers on a map
 _FEW = 5  # so few lots prove little, and the rule, which is fitted to them, flatters itself
 _FEWEST_TO_GROUP, _VOLUME_GROUPS = 20, 4  # counts
+_LOW_TOTAL, _UNUSED = 0.9, 0.01  # of the observed: below these, the findings remark on it
 _RULE = "Every lot equally full"
 
 
@@ -47,7 +48,7 @@ _KINDS = {
 def fit_figures(fit: pd.DataFrame) -> Iterator[tuple[str, str]]:
     """For `key_figures`."""
     column = judged(fit)
-    error = "cross-validated RMSE" if column == "cross_validated" else "RMSE"
+    error = _rmse_name(fit)
     lots, boardings, counts = (errors_of(fit, kind, column) for kind in _KINDS)
     if lots.size:
         yield count(lots.rmse, "car"), f"{error} of the lots"
@@ -58,28 +59,46 @@ def fit_figures(fit: pd.DataFrame) -> Iterator[tuple[str, str]]:
         yield number(boardings.correlation, 2), "correlation of boardings"
     if not math.isnan(counts.rmse_percent):
         yield percent(counts.rmse_percent / 100), f"{error} of the counts"
+    if not (lots.size or math.isnan(counts.correlation)):  # there is room for one more
+        yield number(counts.correlation, 2), "correlation of the counts"
 
 
 def fit_findings(fit: pd.DataFrame) -> Iterator[Html]:
     """For `bullets`."""
     yield _lot_finding(fit)
     yield share_finding(fit)
-    for kind, others in ((BOARDING, "passengers"), (COUNT, "vehicles")):
-        errors = errors_of(fit, kind, judged(fit))
-        if not errors.size:
-            continue
-        _, noun, unit, _ = _KINDS[kind]
-        of_mean = f", or {percent(errors.rmse_percent / 100)} of the mean"
-        yield finding(
-            f"{_KINDS[kind].heading} are off by {count(errors.rmse, unit)} a {noun}",
-            f"(RMSE of {count(errors.size, noun)}){'' if math.isnan(errors.ratio) else of_mean}.",
-            ""
-            if math.isnan(errors.correlation)
-            else f" The correlation is {number(errors.correlation, 2)}.",
-            _total_text(errors),
-            f" Counts often include {others} that the demand lacks, which lowers that total and"
-            " raises the error." * bool(errors.ratio < 0.9),
-        )
+    yield _flow_finding(fit, BOARDING, "the boardings of {}", "passengers")
+    yield _flow_finding(fit, COUNT, "the traffic at {}", "vehicles")
+
+
+def _flow_finding(fit: pd.DataFrame, kind: str, what: str, others: str) -> Html:
+    errors, (_, noun, unit, _) = errors_of(fit, kind, judged(fit)), _KINDS[kind]
+    if not errors.size:
+        return Html()
+    of_mean = f", which is {percent(errors.rmse_percent / 100)} of the mean"
+    correlation = f" The correlation is {number(errors.correlation, 2)}."
+    return finding(
+        f"The model misses {what.format(count(errors.size, noun))} by {count(errors.rmse, unit)}",
+        f"({_rmse_name(fit)}){'' if math.isnan(errors.ratio) else of_mean}.",
+        "" if math.isnan(errors.correlation) else correlation,
+        _total_text(errors),
+        f" Counts often include {others} that the demand lacks." * bool(errors.ratio < _LOW_TOTAL),
+        _unused_text(fit, kind),
+    )
+
+
+def _rmse_name(fit: pd.DataFrame) -> str:
+    return "cross-validated RMSE" if "cross_validated" in fit else "RMSE"
+
+
+def _unused_text(fit: pd.DataFrame, kind: str) -> str:
+    """No setting makes up for a missing connection, so these are worth a look first."""
+    rows = fit[fit["kind"] == kind]
+    unused = int(np.sum(rows["modelled"] < _UNUSED * rows["observed"]))
+    return (
+        f" The model has next to nobody at {count(unused, _KINDS[kind].noun)} in use: check the"
+        " network and the demand there."
+    ) * bool(unused)
 
 
 def _total_text(errors: Errors) -> str:
@@ -93,15 +112,16 @@ def _lot_finding(fit: pd.DataFrame) -> Html:
     if not model.size:
         return Html()
     if model.size == 1:
-        return finding(f"The one counted lot is off by {count(model.rmse, 'car')}.")
+        return finding(f"The model misses the one counted lot by {count(model.rmse, 'car')}.")
     # To call it better, the difference must show in the figures as they are printed.
     is_better = model.rmse < rule.rmse and number(model.rmse) != number(rule.rmse)
     verdict = f"{percent(1 - model.rmse / rule.rmse)} better" if is_better else "no better"
     return finding(
         f"The model forecasts the lots {verdict} than the rule that all are equally full.",
-        f"Over {count(model.size, 'lot')} its RMSE is {count(model.rmse, 'car')}, and the rule's"
-        f" is {number(rule.rmse)}.",
+        f"Over {count(model.size, 'lot')} its {_rmse_name(fit)} is {count(model.rmse, 'car')}, and"
+        f" the rule's is {number(rule.rmse)}.",
         _total_text(model),
+        _unused_text(fit, LOT),
         " So few lots prove little either way." * (model.size <= _FEW),
     )
 
@@ -147,7 +167,9 @@ def scatter_plot(fit: pd.DataFrame, kind: str, column: str, top: float = 0.0) ->
     rows, (_, _, unit, colour) = fit[fit["kind"] == kind], _KINDS[kind]
     label = _forecasts(fit)[column]
     series = charts.Series(label, style.OTHER if column == "baseline" else colour, rows[column])
-    return charts.scatter(label, [(rows["observed"], series)], f"{unit}s", top)
+    return charts.scatter(
+        f"{label}, against the observed", [(rows["observed"], series)], f"{unit}s", top
+    )
 
 
 def _error_columns(errors: list[Errors]) -> dict[str, list[str]]:

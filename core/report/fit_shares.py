@@ -47,7 +47,8 @@ def share_finding(fit: pd.DataFrame) -> Html:
     column = judged(fit)
     for mode, rows in _compared(fit, column).items():
         name, error = _LOOKS[mode][0].lower(), _points(share_error_of(fit, mode, column))
-        headline = f"The share who {name} is off by {error} points"
+        how = ", cross-validated," * (column == "cross_validated")
+        headline = f"The model{how} misses the share who {name} by {error} points"
         worst = rows.iloc[np.argmax((rows[column] - rows["observed"]).abs().to_numpy())]
         sides = f"{_points(worst[column])}% against {_points(worst['observed'])}% observed."
         if len(rows) == 1:
@@ -55,7 +56,7 @@ def share_finding(fit: pd.DataFrame) -> Html:
         return finding(
             headline,
             f"on average over {count(len(rows), 'district')}, weighted by trips. One share for all"
-            f" districts would be off by {_points(share_error_of(fit, mode, 'baseline'))}. The"
+            f" districts would miss by {_points(share_error_of(fit, mode, 'baseline'))}. The"
             f" largest miss is in {worst['district']}: {sides}",
         )
     return Html()
@@ -74,7 +75,7 @@ def share_section(fit: pd.DataFrame, inputs: Inputs) -> Html:
     return section(
         "Mode shares",
         _error_table(fit, compared),
-        charts.pair(charts.scatter(caption, dots, "share (%)")),
+        charts.pair(charts.scatter(f"{caption}, against the observed", dots, "share (%)")),
         miss_map(
             "Where the drive share is missed, at the centre of each district's destinations",
             places,

@@ -8,13 +8,14 @@ import numpy as np
 import pandas as pd
 
 from ..inputs.tables import Inputs
-from .map_frame import STREET, Frame, points, stroke
+from .map_frame import Frame, points, stroke
 from .markup import Html, legend, remark, swatch, tag
 from .strokes import drawn, path_data, summed_edges
 from .style import INK, MUTED, TOO_HIGH, TOO_LOW
 
 _MOST_EDGES = 25_000  # of the streets; a report may have three such maps
 _SMALLEST, _LARGEST = 5, 42  # radii in pixels
+_STREET = "#bcc3cb"
 _LABEL_ROOM = 34  # pixels that a number needs
 
 
@@ -47,7 +48,7 @@ def miss_map(
     )
     drawing = frame.drawing(
         caption,
-        stroke(path_data(frame.visible(streets)[0], _MOST_EDGES), STREET, 1.5),
+        stroke(path_data(frame.visible(streets)[0], _MOST_EDGES), _STREET, 1.5),
         tag("g", *circles, fill_opacity=0.7, stroke="#fff", stroke_width=2),
         tag("g", *_numbers(places, radius, rows["number"]), fill=INK, font_weight=700),
     )
@@ -60,12 +61,13 @@ def miss_map(
 
 
 def _numbers(places: np.ndarray, radius: np.ndarray, numbers: pd.Series) -> Iterator[Html]:
-    """Each number beside its circle, on the first side where it covers no other."""
+    """Each number in its circle or beside it, at the first spot where it covers no other."""
     taken = np.zeros((0, 2))
     sides = np.array([[1, 0], [-1, 0], [0, -1], [0, 1], [1, 1], [-1, -1]])
     for place, size, number in zip(places, radius, numbers):
         if number:
             spots = place + sides * (size + _LABEL_ROOM / 2)
+            spots = np.vstack([place, spots]) if size > _LABEL_ROOM * 0.6 else spots
             free = (at for at in spots if not (np.abs(taken - at).max(axis=1) < _LABEL_ROOM).any())
             x, y = next(free, spots[0])
             taken = np.vstack([taken, [x, y]])

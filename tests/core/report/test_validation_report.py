@@ -53,9 +53,10 @@ def test_the_errors_stand_beside_those_of_the_rule(result):
     assert "the lots 33.3% better than the rule that all are equally full" in page.text
     assert ["Model", "2", "10", "20%", BLANK, "1.00", "100%"] in page.rows
     assert ["Every lot equally full", "2", "15", "30%", BLANK, "1.00", "100%"] in page.rows
-    assert "The share who drive is off by 7.2 points" in page.text
+    assert "misses the share who drive by 7.2 points" in page.text
     assert ["1", "Home-Shop", "80", "50", "\N{MINUS SIGN}30", "3.7"] in page.rows
     assert "The modelled total is 50% of the observed." in page.text
+    assert "next to nobody at 1 lot in use" in page.text
     assert "None, since CAR_COST_PER_KM is 0" in page.text
     assert [one["aria-label"][:19] for one in page.all("svg")] == [
         "Map: Where the lots",
@@ -88,11 +89,11 @@ def test_a_cross_validated_fit_is_judged_by_that(result, no_charts):
 @pytest.mark.parametrize(
     ("given", "words"),
     [
-        ({"lots": with_fields("lots", observed=[90, None])}, "The one counted lot is off by 10"),
+        ({"lots": with_fields("lots", observed=[90, None])}, "the one counted lot by 10"),
         ({"lots": with_fields("lots", observed=0, capacity=200)}, "no better than the rule"),
-        ({"shares": b"mode,share\ntransit,1\n"}, "ride transit is off by 83.3 points"),
+        ({"shares": b"mode,share\ntransit,1\n"}, "ride transit by 83.3 points"),
         ({"shares": b"district,mode,share\nSuburb,walk,1\n"}, "no assigned trip ends in 'Suburb'"),
-        ({"boardings": b"line_id,observed\nb,0\n"}, "Boardings are off by 0 boardings"),
+        ({"boardings": b"line_id,observed\nb,0\n"}, "of 1 route by 0 boardings"),
     ],
 )
 def test_the_scantest_observations_still_give_a_sound_page(given, words):
