@@ -160,8 +160,9 @@ class GradientProjection:
         C. Michelot (1986), "A Finite Algorithm for Finding the Projection of a Point onto the
         Canonical Simplex of R^n", Journal of Optimization Theory and Applications 50(1).
         """
-        flow = np.clip(target, 0.0, self._limit)
-        wanted = np.bincount(self._rival_family, np.maximum(target[self._rival], 0.0))
+        flow = np.maximum(target, 0.0)
+        wanted = np.bincount(self._rival_family, flow[self._rival])
+        np.minimum(flow, self._limit, out=flow)
         is_over = wanted > self._rival_demand
         if not is_over.any():
             return flow

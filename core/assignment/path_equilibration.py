@@ -8,6 +8,7 @@ recognised by hashes. A collision would only slow the run: flows stay feasible, 
 from __future__ import annotations
 
 import numpy as np
+import pandas as pd
 from scipy.sparse import csr_matrix
 
 from ..arrays import (
@@ -45,7 +46,9 @@ class PathEquilibration:
         self._first, self._size = offsets(size), size
         difference = paths.hash[self._path] - np.repeat(paths.hash[first[commodity]], size)
         signature = run_sums(scramble(difference), self._first)
-        _, sample, family = np.unique(signature, return_index=True, return_inverse=True)
+        family, signatures = pd.factorize(signature)
+        sample = np.empty(len(signatures), dtype=np.int64)
+        sample[family] = np.arange(len(family))
         self._first_role = offsets(size[sample])
         self._role = ranges(self._first_role[family], size)  # of each of `_path`
         self._role_path = ranges(first[commodity[sample]], size[sample])  # one for each role
@@ -117,5 +120,5 @@ def _without_empty_columns(matrix: csr_matrix) -> tuple[csr_matrix, Array]:
     is_used[matrix.indices] = True
     number = np.cumsum(is_used, dtype=matrix.indices.dtype) - 1
     column = np.flatnonzero(is_used)
-    parts = matrix.data, number[matrix.indices], matrix.indptr
+    parts = matrix.data, number.take(matrix.indices), matrix.indptr
     return csr_matrix(parts, shape=(matrix.shape[0], len(column))), column

@@ -30,13 +30,25 @@ class Metric:
 
     def unpack(self, shortcuts: Array) -> tuple[Array, Array]:
         """The arcs of these shortcuts in the order of travel, and offsets (shortcuts + 1,)."""
-        item, first = shortcuts, np.arange(len(shortcuts) + 1)
-        while (is_double := self.arc[item] < 0).any():
-            position = offsets(is_double + 1)
-            double, at = item[is_double], position[:-1][is_double]
-            item, first = np.repeat(item, is_double + 1), position[first]
-            item[at], item[at + 1] = self.first_half[double], self.second_half[double]
-        return self.arc[item], first
+        levels, item = [], shortcuts  # each level has the first halves, then the second ones
+        while len(item):
+            arc = self.arc.take(item)
+            double = np.flatnonzero(arc < 0)
+            levels.append((arc, double))
+            item = item[double]
+            item = np.append(self.first_half.take(item), self.second_half.take(item))
+        size, first_sizes = np.zeros(0, dtype=np.int64), []  # in arcs
+        for arc, double in reversed(levels):
+            halves, size = size.reshape(2, -1), np.ones(len(arc), dtype=np.int64)
+            size[double] = halves[0] + halves[1]
+            first_sizes.append(halves[0])
+        first = offsets(size)
+        arcs, start = np.empty(first[-1], dtype=self.arc.dtype), first[:-1]
+        for arc, double in levels:
+            arcs[start] = arc  # a lower level overwrites each -1
+            start = start[double]
+            start = np.append(start, start + first_sizes.pop())
+        return arcs, first
 
 
 class ListedTriangles:
