@@ -14,8 +14,8 @@ from scipy.spatial import cKDTree
 
 from .arrays import Array, object_array, offsets, owners, positions, ratio
 
-_SAMPLE_SPACING = 30.0  # m between the points that stand for a segment in the tree
-_MOST_SAMPLES = 2_000_000
+# Points stand for the segments in a tree. Closer ones make it slower to build, and quicker to ask.
+_LEAST_SPACING, _MOST_SAMPLES = 30.0, 2_000_000  # m, and points
 
 
 @dataclass(frozen=True)
@@ -148,12 +148,14 @@ class SegmentIndex:
             lines.segments if usable is None else lines.segments[usable[lines.line[lines.segments]]]
         )
         length = lines.measure[vertex + 1] - lines.measure[vertex]
-        spacing = max(_SAMPLE_SPACING, float(length.sum()) / _MOST_SAMPLES)
+        usual = float(np.median(length)) if len(length) else 0.0
+        spacing = max(_LEAST_SPACING, usual, float(length.sum()) / _MOST_SAMPLES)
         counts = (length // spacing).astype(np.int64) + 1
         along = (positions(counts) + 0.5) / np.repeat(counts, counts)
         self._vertex = np.repeat(vertex, counts)
         start, end = lines.xy[self._vertex], lines.xy[self._vertex + 1]
-        self._tree = cKDTree(start + along[:, None] * (end - start), balanced_tree=False)
+        samples = start + along[:, None] * (end - start)
+        self._tree = cKDTree(samples, balanced_tree=False, compact_nodes=False)
         self._slack = spacing / 2 + 1e-3
 
     def within(self, points: Array, radius: float | Array) -> ProjectedPoints:

@@ -13,7 +13,7 @@ from functools import cached_property
 import numpy as np
 from scipy.sparse import csc_matrix, csr_matrix
 
-from ..arrays import Array, dot, owners, ratio, run_offsets
+from ..arrays import Array, dot, offsets, ratio
 from ..monitor import Monitor
 from .delay import Delays
 
@@ -23,7 +23,9 @@ _IDLE_WEIGHT = 0.05  # of an alternative that rests against a bound, in the size
 # All step sizes are divided by an estimate of the Lipschitz constant. It decays, so that steps grow
 # while they can, and a step that was too long is tried again with the curvature that it met.
 _FIRST_LIPSCHITZ, _LEAST_LIPSCHITZ, _MOST_LIPSCHITZ = 0.5, 1e-6, 1e30
-_DECAY, _MARGIN, _LEAST_RISE, _MOST_RISE = 0.92, 1.2, 1.5, 4.0
+_DECAY, _MARGIN, _MOST_RISE = 0.95, 1.2, 4.0
+_SLACK = 1.25  # times the estimate, that a step may meet. More saves retries, but may oscillate
+_RUN_UP = 2  # steps to half momentum. Fewer overshoot, and empty paths that are needed again
 # Where no delay differs, a step is this many times what moves the whole demand; where one hardly
 # does, at most this many times that. Longer steps would lose the flows in rounding.
 _OVERSHOOT, _MOST_OVERSHOOT = 1e3, 1e6
@@ -62,7 +64,7 @@ class GradientProjection:
     """An alternative takes flow from the base path of its family.
 
     `difference` is (alternatives, resources), and the extra cost of each alternative is
-    `offset + difference @ delay`, in seconds. `family` is (alternatives,), rising, and `demand` is
+    `offset + difference @ delay`, in seconds. `family` is (alternatives,), and `demand` is
     travellers (families,).
     """
 
@@ -71,11 +73,12 @@ class GradientProjection:
     ) -> None:
         self._difference, self._offset, self._delays = difference, offset, delays
         self._demand, self._limit = demand, demand[family]
-        self._first = run_offsets(family)
-        size = np.diff(self._first)
+        size = np.bincount(family)
+        self._by_family, self._first = np.argsort(family, kind="stable"), offsets(size)[:-1]
         # Alternatives that share their family's demand with others.
-        self._rival = np.flatnonzero(np.repeat(size > 1, size))
-        self._rival_family, self._rival_demand = owners(size[size > 1]), demand[size > 1]
+        self._rival = np.flatnonzero(size[family] > 1)
+        self._rival_family = (np.cumsum(size > 1) - 1)[family[self._rival]]
+        self._rival_demand = demand[size > 1]
 
     def solve(
         self, flow: Array, resource_flow: Array, tolerance: float, steps: int, monitor: Monitor
@@ -101,29 +104,19 @@ class GradientProjection:
                 resource_change = self._difference.transposed_times(move)
                 new_resource_flow = resource_ahead + resource_change
                 delay = self._delays.at(new_resource_flow)
-                move /= size
-                curvature, assumed = (
-                    dot(delay - delay_ahead, resource_change),
-                    dot(move, new_flow - ahead),
-                )
-                if (
-                    curvature <= lipschitz * assumed
-                    or assumed == 0
-                    or not lipschitz < _MOST_LIPSCHITZ
-                ):
+                scaled_move = move / size
+                curvature = dot(delay - delay_ahead, resource_change)
+                assumed = lipschitz * dot(scaled_move, move)
+                if curvature <= _SLACK * assumed or assumed == 0 or not lipschitz < _MOST_LIPSCHITZ:
                     break
-                lipschitz *= min(
-                    max(_MARGIN * curvature / assumed / lipschitz, _LEAST_RISE), _MOST_RISE
-                )
+                lipschitz *= min(_MARGIN * curvature / assumed, _MOST_RISE)
             lipschitz = max(lipschitz * _DECAY, _LEAST_LIPSCHITZ)
 
             progress = new_flow - flow
-            run = 0 if dot(move, progress) < 0 else run + 1
-            momentum = run / (run + 3)
-            ahead, resource_ahead = (
-                new_flow + momentum * progress,
-                new_resource_flow + momentum * (new_resource_flow - resource_flow),
-            )
+            run = 0 if dot(scaled_move, progress) < 0 else run + 1
+            momentum = run / (run + _RUN_UP)
+            ahead = new_flow + momentum * progress
+            resource_ahead = new_resource_flow + momentum * (new_resource_flow - resource_flow)
             flow, resource_flow = new_flow, new_resource_flow
             delay_ahead = self._delays.at(resource_ahead)
             extra_cost = self._extra_cost(delay_ahead)
@@ -135,7 +128,7 @@ class GradientProjection:
     def _excess(self, flow: Array, delay: Array) -> float:
         """The absolute gap, in traveller-seconds."""
         extra_cost = self._extra_cost(delay)
-        least = np.minimum(np.minimum.reduceat(extra_cost, self._first[:-1]), 0.0)
+        least = np.minimum(np.minimum.reduceat(extra_cost[self._by_family], self._first), 0.0)
         return dot(flow, extra_cost) - dot(self._demand, least)
 
     def _step_sizes(self, flow: Array, extra_cost: Array, resource_flow: Array) -> Array:
@@ -167,19 +160,14 @@ class GradientProjection:
         if not is_over.any():
             return flow
         index = np.flatnonzero(is_over[self._rival_family])
-        family, demand = (
-            (np.cumsum(is_over) - 1)[self._rival_family[index]],
-            self._rival_demand[is_over],
-        )
-        index = self._rival[index]
+        family = (np.cumsum(is_over) - 1)[self._rival_family[index]]
+        index, demand = self._rival[index], self._rival_demand[is_over]
         target, step = target[index], step[index]
         is_used = target > 0
         while True:
             total_step = np.maximum(np.bincount(family, step * is_used), 1e-300)
-            fitted = (
-                target
-                - step * ((np.bincount(family, target * is_used) - demand) / total_step)[family]
-            )
+            surplus = np.bincount(family, target * is_used) - demand
+            fitted = target - step * (surplus / total_step)[family]
             if not (is_used & (fitted < 0)).any():
                 break
             is_used &= fitted >= 0
