@@ -23,9 +23,8 @@ _IDLE_WEIGHT = 0.05  # of an alternative that rests against a bound, in the size
 # All step sizes are divided by an estimate of the Lipschitz constant. It decays, so that steps grow
 # while they can, and a step that was too long is tried again with the curvature that it met.
 _FIRST_LIPSCHITZ, _LEAST_LIPSCHITZ, _MOST_LIPSCHITZ = 0.5, 1e-6, 1e30
-_DECAY, _MARGIN, _MOST_RISE = 0.95, 1.2, 4.0
-_SLACK = 1.25  # times the estimate, that a step may meet. More saves retries, but may oscillate
-_RUN_UP = 2  # steps to half momentum. Fewer overshoot, and empty paths that are needed again
+_DECAY, _MARGIN, _LEAST_RISE, _MOST_RISE = 0.92, 1.2, 1.5, 4.0
+_RUN_UP = 3  # steps to half momentum. Fewer overshoot, and empty paths that are needed again
 # Where no delay differs, a step is this many times what moves the whole demand; where one hardly
 # does, at most this many times that. Longer steps would lose the flows in rounding.
 _OVERSHOOT, _MOST_OVERSHOOT = 1e3, 1e6
@@ -107,9 +106,9 @@ class GradientProjection:
                 scaled_move = move / size
                 curvature = dot(delay - delay_ahead, resource_change)
                 assumed = lipschitz * dot(scaled_move, move)
-                if curvature <= _SLACK * assumed or assumed == 0 or not lipschitz < _MOST_LIPSCHITZ:
+                if curvature <= assumed or assumed == 0 or not lipschitz < _MOST_LIPSCHITZ:
                     break
-                lipschitz *= min(_MARGIN * curvature / assumed, _MOST_RISE)
+                lipschitz *= min(max(_MARGIN * curvature / assumed, _LEAST_RISE), _MOST_RISE)
             lipschitz = max(lipschitz * _DECAY, _LEAST_LIPSCHITZ)
 
             progress = new_flow - flow

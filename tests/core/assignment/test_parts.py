@@ -21,7 +21,7 @@ from tests.core.cities import grid
 @pytest.mark.parametrize("seed", range(4))
 def test_gradient_projection_finds_the_least_objective(seed):
     rng = np.random.default_rng(seed)
-    family, demand = np.array([0, 0, 0, 1, 2, 2]), rng.uniform(1, 3, 3)
+    family, demand = rng.permutation([0, 0, 0, 1, 2, 2]), rng.uniform(1, 3, 3)
     difference = rng.integers(-1, 2, (6, 5)).astype(float)
     offset, base = rng.uniform(-3, 1, 6), np.full(5, demand.sum())
     delays = Delays(rng.uniform(1, 2, 5), np.full(5, 5.0), np.array([4, 4, 4, 2, 1.0]), np.zeros(5))
