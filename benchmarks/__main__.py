@@ -32,6 +32,7 @@ def _options() -> argparse.Namespace:
     add("--repeats", type=int, default=5, help="runs of each contender, at most (5)")
     add("--patience", type=float, default=30, help="seconds after which none is repeated (30)")
     add("--networks", nargs="+", choices=roads.NETWORKS, default=list(roads.NETWORKS))
+    add("--gaps", nargs="+", type=float, default=roads.GAPS, help="of the roads suite")
     add("--rows", nargs="+", choices=region.ROWS, default=list(region.ROWS), help="of region")
     add("--city", choices=city.NAMES, default="porto_alegre", help="of the city suite")
     shared = Path(os.environ.get("PARKRIDE_SHARED", ROOT.parent / "shared"))
@@ -39,6 +40,7 @@ def _options() -> argparse.Namespace:
     add("--layers", type=Path, default=ROOT / "build" / "bench", help="keeps the cities' layers")
     add("--release", default=_RELEASE, help=f"a commit or checkout to race ({_RELEASE}), or ''")
     add("--tapb", default=os.environ.get("TAPB"), help="tap-b's program; TAPB unless given")
+    add("--tapb-limit", type=float, default=200, help="seconds that tap-b may iterate (200)")
     add(
         "--aequilibrae",
         default=os.environ.get("AEQUILIBRAE"),

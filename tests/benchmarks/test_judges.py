@@ -8,6 +8,7 @@ import pytest
 from benchmarks.expanded import expand
 from benchmarks.graphs import cheapest_costs
 from benchmarks.road_problem import RoadProblem
+from benchmarks.suites.roads import summary
 from benchmarks.tables import Targets
 from parkride_qgis.core import assign
 from tests.core.cities import grid, tangle
@@ -95,3 +96,12 @@ def test_a_target_is_missed_by_a_bad_figure_or_an_unsolved_run():
     targets.at_most("no figure", math.nan, 2)
     targets.at_most("unsolved", 1.0, 2, sound=False)
     assert ["missed" in row for row in str(targets).splitlines()[2:]] == [False, True, True, True]
+
+
+def test_the_summary_takes_off_the_set_up_and_marks_a_stopped_run():
+    runs = {
+        ("Town", 1e-4, "ParkRide"): {"seconds": 2.0, "mb": 99.6},
+        ("Town", 1e-4, "tap-b"): {"seconds": 9.0, "set_up": 3.0, "stopped": True},
+    }
+    row = summary(runs).splitlines()[-1]
+    assert row == "| Town | 1e-4 | 2 |  | > 9 (4.5) | > 6 (3) |  | 100 |"
