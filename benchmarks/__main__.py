@@ -10,7 +10,7 @@ import time
 from pathlib import Path
 
 from .bench import ROOT, Bench
-from .suites import behaviour, city, preset, region, roads, scale, studies
+from .suites import behaviour, calibration, city, preset, region, roads, scale, studies
 
 SUITES = {
     "roads": roads.run,
@@ -18,6 +18,7 @@ SUITES = {
     "studies": studies.run,
     "behaviour": behaviour.run,
     "preset": preset.run,
+    "calibration": calibration.run,
     "region": region.run,
     "scale": scale.run,
 }

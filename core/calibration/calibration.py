@@ -100,10 +100,7 @@ class Calibration(Validation):
         self.fitted_kinds, self.full_lots = fitted_kinds(details), int(targets.is_censored.sum())
         self.rounds, self.settled = rounds.count, rounds.settled
         self.sampled_pairs = targets.model.sampled_pairs
-        evidence = errors_in_words(
-            details[details["kind"].isin(self.fitted_kinds)], "cross_validated"
-        )
-        self.settings = with_calibration(validation.settings, found.fitted, evidence)
+        self.settings = with_calibration(validation.settings, found.fitted, self._evidence())
         self.calibrated = settings_as_table(self.settings)
 
         errors = found.standard_errors()
@@ -121,6 +118,28 @@ class Calibration(Validation):
             "idle": [unknowns.idle.get(name, "") for name in NAMES],
         }
         self.estimates = pd.DataFrame(columns, index=list(NAMES))
+
+    def _evidence(self) -> Iterator[str]:
+        """What the settings were calibrated to, for the record."""
+        fitted = self.judged[self.judged["kind"].isin(self.fitted_kinds)]
+        yield from errors_in_words(fitted, "cross_validated")
+        if len(shares := self.lone_shares):
+            worst = 100 * (shares["modelled"] - shares["observed"]).abs().max()
+            yield (
+                f"{counted(len(shares), 'mode share(s)')} of one area, met within {worst:.1f}"
+                " points but too few to cross-validate"
+            )
+
+    @property
+    def lone_shares(self) -> pd.DataFrame:
+        """The shares, if they are not by district. A fit without them knows no share at all."""
+        shares = self.details[(self.details["kind"] == SHARE) & self.details["modelled"].notna()]
+        return shares.iloc[:0] if shares["district"].nunique() > 1 else shares
+
+    @property
+    def judged(self) -> pd.DataFrame:
+        """The rows of `details` whose cross-validated errors say how well this model forecasts."""
+        return self.details.drop(index=self.lone_shares.index)
 
     @property
     def doubts(self) -> list[str]:

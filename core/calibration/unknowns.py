@@ -107,10 +107,10 @@ class Unknowns:
         )
 
     def rounded(self, point: Array) -> dict[str, float]:
-        """As `values`, with those that moved cut to the four digits that a table shows."""
+        """As `values`, with those that moved cut to the digits that a table shows."""
         values = self.values(point)
         moved = [name for name in NAMES if values[name] != self.start[name]]
-        return _valid({**values, **{name: float(f"{values[name]:.4g}") for name in moved}})
+        return _valid({**values, **{name: _shown(name, values[name]) for name in moved}})
 
     def in_units(self, name: str, widths: float, value: float) -> float:
         """A small distance from `value`, in the setting's own unit."""
@@ -123,6 +123,11 @@ class Box(NamedTuple):
     basis: Array  # (NAMES, free settings)
     low: Array  # (free settings,)
     high: Array
+
+
+def _shown(name: str, value: float) -> float:
+    short = float(f"{value:.4g}")
+    return short if name in SPREADS else round(short, 3 if name == "lot_size_weight" else 1) + 0.0
 
 
 def _valid(values: dict[str, float]) -> dict[str, float]:

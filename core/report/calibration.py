@@ -55,17 +55,17 @@ def calibration_report(result: Calibration, *, title: str = "", note: str = "") 
     unassigned = page.unassigned_text(measures.unassigned_trips, inputs)
     prices = f"a street parking price of {price(settings.parking_price)}"
     findings = [
-        *fit_findings(result.details),
+        *fit_findings(result.judged),
         *_caveats(result),
         _settings_finding(result),
         elasticity_finding(result.elasticities),
     ]
     return page.page(
         result,
-        (title.strip() or "Calibration, and how well the model then forecasts", prices, note),
+        (title.strip() or "The calibrated model, and its errors", prices, note),
         join(
             page.alert("" if measures.converged else missed, unassigned, *result.doubts),
-            key_figures(fit_figures(result.details)),
+            key_figures(fit_figures(result.judged)),
             bullets(findings),
         ),
         section("What the fit changed", _settings_table(result), _error_table(result.details)),
@@ -76,19 +76,21 @@ def calibration_report(result: Calibration, *, title: str = "", note: str = "") 
 
 
 def _caveats(result: Calibration) -> Iterator[Html]:
-    fit = result.details
-    yield finding(
-        "These errors are cross-validated:",
-        "each observation is forecast by a fit that did not see it.",
-    )
-    shares = fit[(fit["kind"] == SHARE) & fit["modelled"].notna()]
-    if len(shares) and shares["district"].nunique() < 2:
-        worst = 100 * (shares["modelled"] - shares["observed"]).abs().max()
+    if len(result.judged):
         yield finding(
-            "One set of shares cannot test itself.",
-            "With it held out, the fit knows no share, so that error is about what an uncalibrated"
-            f" model makes. As fitted, no share is off by more than {number(worst, 1)} points."
-            " Shares by district would show how well the model forecasts.",
+            "These errors are cross-validated:",
+            "each observation is forecast by a fit that did not see it.",
+        )
+    if len(shares := result.lone_shares):
+        fitted, unseen = (
+            number(100 * (shares[column] - shares["observed"]).abs().max(), 1)
+            for column in ("modelled", "cross_validated")
+        )
+        yield finding(
+            f"The shares are met within {fitted} points, but one set cannot test itself.",
+            f"A fit that sees no share is off by up to {unseen} points, which is the"
+            " cross-validated error below. Shares by district would show how well the model"
+            " forecasts.",
         )
 
 
@@ -96,7 +98,7 @@ def _settings_finding(result: Calibration) -> Html:
     told = [name.upper() for name in result.estimates.index[result.estimates["told"]]]
     untold = [name.upper() for name in result.untold]
     return finding(
-        f"The observations tell {count(len(told), 'setting')}" + (":" if told else "."),
+        f"The observations determine {count(len(told), 'setting')}" + (":" if told else "."),
         f"{listing(told, len(told))}." * bool(told),
         f" They could not tell {listing(untold, len(untold))}."
         " There the model rests on the starting values." * bool(untold),
@@ -120,7 +122,9 @@ def _settings_table(result: Calibration) -> Html:
         if row["fitted"] and not row["told"]:
             return "Moved, but hardly told"
         if not row["told"]:
-            return "Not told" + "; follows MODE_SPREAD" * bool(row["value"] != row["start"])
+            return "Could not be told" + "; follows MODE_SPREAD" * bool(
+                row["value"] != row["start"]
+            )
         limit = rows["value"]["mode_spread"] if is_nest else math.nan if "penalty" in name else 0.0
         return "Fitted" + ", at its limit" * bool(row["value"] == limit)
 

@@ -1,0 +1,66 @@
+"""Calibrating Puget Sound from the commute preset, beside one cold equilibrium."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+
+from ..bench import Bench
+from ..tables import MB_PER_GB, Targets, table
+
+_SETTINGS = {
+    "PRESET": "commute",
+    "PERIOD_HOURS": 3,
+    "VALUE_OF_TIME": 14,
+    "FARE": 2.25,
+    "CAR_COST_PER_KM": 0.1,
+    "GAP": 1e-3,
+}
+
+
+def run(bench: Bench) -> Iterator[str]:
+    folder, kept = bench.options.data / "regions" / "puget_sound", bench.options.layers
+    layers = {
+        name.upper(): folder / f"{name}.gpkg" for name in ("streets", "transit", "lots", "zones")
+    }
+    layers["DEMAND"] = folder / "demand.csv"
+    observed = {name.upper(): folder / f"{name}.csv" for name in ("shares", "boardings")}
+    outputs = {
+        "CALIBRATED": kept / "puget_sound_calibrated.csv",
+        "FIT": kept / "puget_sound_fit.gpkg",
+        "REPORT": kept / "puget_sound_calibration.html",
+    }
+    lot_use = {"LOT_USE": bench.scratch / "lot_use.gpkg"}
+    cold = bench.job("calibration.assign", parameters={**layers, **_SETTINGS, **lot_use})
+    found = bench.job(
+        "calibration.calibrate", parameters={**layers, **_SETTINGS, **observed, **outputs}
+    )
+
+    yield f"Puget Sound to a gap of 1e-3. The table, the fit and the report are kept in {kept}."
+    yield table(
+        ["run", "seconds", "CPU seconds", "GB"],
+        (
+            [name, each["seconds"], each["cpu"], each["mb"] / MB_PER_GB]
+            for name, each in (("assign", cold), ("calibrate, with its elasticities", found))
+        ),
+    )
+    yield "\n".join(
+        f"- {line}" for line in found["log"] if line.startswith(("Fitted", "The obs", "Calibrated"))
+    )
+    yield table(
+        ["output", "value"],
+        (row for row in found.items() if isinstance(row[1], float) and row[0].isupper()),
+    )
+
+    targets = Targets()
+    targets.at_most("Calibrating, in cold equilibria (CPU time)", found["cpu"] / cold["cpu"], 6)
+    targets.at_most("Its memory, GB", found["mb"] / MB_PER_GB, 4)
+    gain = 1 - found["CROSS_VALIDATED_LOT_RMSE"] / found["CROSS_VALIDATED_BASELINE_RMSE"]
+    targets.at_least("Cross-validated error by lot, % below the rule's", 100 * gain, 15)
+    targets.at_most("Error of the drive share, points", 100 * found["DRIVE_SHARE_ERROR"], 3)
+    targets.at_most(
+        "The same, cross-validated", 100 * found["CROSS_VALIDATED_DRIVE_SHARE_ERROR"], 3
+    )
+    targets.at_least("Correlation of boardings by route", found["BOARDING_CORRELATION"], 0.8)
+    targets.at_least("Parking elasticity, without its sign", -found["PARKING_ELASTICITY"], 0.1)
+    targets.at_most("The same", -found["PARKING_ELASTICITY"], 0.6)
+    yield str(targets)
