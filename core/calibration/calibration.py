@@ -55,7 +55,7 @@ def run_calibration(
     )
 
     # A cold start, so that `assign` and `validate` give these very figures with CALIBRATED.
-    values = unknowns.rounded(rounds.found.point)
+    values = unknowns.rounded(rounds.point)
     moved = {name: value for name, value in values.items() if value != getattr(settings, name)}
     sources = {name: Source(value, "calibration") for name, value in moved.items()}
     fitted = replace(settings, **moved, sources={**settings.sources, **sources})  # type: ignore[arg-type]
@@ -114,7 +114,7 @@ class Calibration(Validation):
             ],
             "fitted": np.isin(NAMES, found.fitted),
             "told": np.isin(NAMES, found.told),
-            "moved": np.abs(found.point),
+            "moved": np.abs(rounds.point),
             "idle": [unknowns.idle.get(name, "") for name in NAMES],
         }
         self.estimates = pd.DataFrame(columns, index=list(NAMES))

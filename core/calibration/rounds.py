@@ -30,6 +30,7 @@ class Rounds:
 
     targets: Targets
     found: Estimate
+    point: Array  # where the rounds were heading; (NAMES,)
     at_start: Array  # (observations,) modelled with the starting settings
     count: int
     settled: bool
@@ -51,10 +52,12 @@ def fit_in_rounds(
             at_start = targets.fit["modelled"].to_numpy(float)
         found = estimate(targets, unknowns, targets.is_fitted, point, monitor)
         moves.append(_Move(point, found))
-        if _has_settled(moves):
+        is_noise = count > 2 and moves[-2].length < moves[-1].length < _SOLVER_NOISE
+        is_slight = found.distance(point) < _SETTLED_ERRORS or moves[-1].length < _SETTLED_WIDTHS
+        point = found.point if is_noise else _next_point(moves)
+        if is_noise or is_slight:
             break
-        point = _next_point(moves)
-    return Rounds(targets, found, at_start, count, _has_settled(moves))
+    return Rounds(targets, found, point, at_start, count, is_noise or is_slight)
 
 
 class _Move(NamedTuple):
@@ -65,13 +68,6 @@ class _Move(NamedTuple):
     def length(self) -> float:
         """In widths."""
         return float(np.abs(self.found.point - self.start).max())
-
-
-def _has_settled(moves: list[_Move]) -> bool:
-    last = moves[-1]
-    is_noise = len(moves) > 2 and moves[-2].length < last.length < _SOLVER_NOISE
-    is_slight = last.found.distance(last.start) < _SETTLED_ERRORS or last.length < _SETTLED_WIDTHS
-    return is_slight or is_noise
 
 
 def _next_point(moves: list[_Move]) -> Array:

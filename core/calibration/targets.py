@@ -23,6 +23,7 @@ _SMALLEST_MEAN = 16.0  # cars; at this count, chance alone makes that error
 # The variance of a lot's error goes with its cars plus this many times the average lot's. With
 # less, small lots that the model knows little about would outweigh the large ones.
 _EVENNESS = 3.0
+_TOTAL_WEIGHT = 2.0  # of the lots' total; more meets it more closely, at the single lots' cost
 _LOT_WORTH = 0.5  # independent observations; neighbouring lots share their errors
 _FULL = 0.98  # of its capacity; the count of a fuller lot only says that demand is at least that
 _TRACE = 0.1  # cars or travellers, added so that a value of 0 has a logarithm
@@ -115,7 +116,8 @@ class Targets:
         mean = max(observed.mean(), _SMALLEST_MEAN)
         usual = _LOT_ERROR * np.sqrt(mean / (1 + _EVENNESS))
         residual = _deviance(observed + _EVENNESS * mean, cars + _EVENNESS * mean)
-        return Misses(residual / usual, worth=_LOT_WORTH)
+        total = _deviance(observed.sum(), cars.sum()) / (_LOT_ERROR * np.sqrt(mean))
+        return Misses(np.append(residual / usual, _TOTAL_WEIGHT * total), 1.0, _LOT_WORTH)
 
     def _of_shares(self, rows: Array, shares: Array, all_trips: float) -> Misses:
         trips = self._trips[rows]
