@@ -7,6 +7,7 @@ import pytest
 from pytest import approx
 from scipy.sparse import csr_matrix
 
+from parkride_qgis.core.calibration import cross_validation
 from parkride_qgis.core.calibration.calibration import run_calibration
 from parkride_qgis.core.calibration.unknowns import PENALTIES
 from parkride_qgis.core.errors import Cancelled, InputError
@@ -20,6 +21,11 @@ from tests.core.calibration.towns import GROUPS, TRUTH, observe, settings, town
 
 QUIET = {**TRUTH, "lot_penalty": 2200.0}  # few lots fill up
 FREE = {"fare": 0, "car_cost_per_km": 0}  # spares two elasticities
+
+
+@pytest.fixture(autouse=True)
+def _few_folds(monkeypatch):
+    monkeypatch.setattr(cross_validation, "FOLDS", 3)
 
 
 def values(result, names=TRUTH):
@@ -74,23 +80,22 @@ def test_five_rough_counts_set_the_total_and_leave_the_modes_alone():
     assert values(result, result.untold) == {name: getattr(start, name) for name in result.untold}
 
 
-def test_no_forecast_and_no_rule_has_seen_its_own_count():
+def test_no_forecast_and_no_rule_has_seen_its_own_count(monkeypatch):
+    monkeypatch.setattr(cross_validation, "FOLDS", 6)
     inputs, start = town(6, lots=6), settings(**FREE, vdf_b=0, search_time=0)
     inputs.lots["capacity"] = [100, 150, 200, 250, 300, 400]
     counts = some_lots(observe(inputs, replace(start, lot_penalty=3000)), 6)
     counts.lots.observed[:] = counts.lots.observed * [1.2, 0.8, 1.1, 0.9, 1.15, 0.85]
     before = run_calibration(inputs, start, counts).details
-    others = counts.lots.observed[:5].sum() / 1000
     counts.lots.observed[5] /= 2
     after = run_calibration(inputs, start, counts).details
     assert after["modelled"][5] < 0.9 * before["modelled"][5]
     assert after["cross_validated"][5] == approx(before["cross_validated"][5], rel=0.01)
-    assert after["baseline"][5] == before["baseline"][5] == approx(400 * others)
+    assert after["baseline"][5] == before["baseline"][5] == approx(400 * counts.lots.observed[:5].sum() / 1000)
 
 
 @pytest.mark.parametrize("ignore_capacity", [False, True])
 def test_a_full_lot_says_only_that_demand_is_at_least_its_capacity(ignore_capacity):
-    """Ten spaces too few turn nobody to other lots worth speaking of, so the truth is the same."""
     inputs, truth = town(7), settings(**FREE, **QUIET, ignore_capacity=ignore_capacity)
     inputs.lots.loc[0, "capacity"] = 10
     truth = replace(truth, lot_search_time=0, lot_size_weight=0)
