@@ -3,16 +3,21 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from typing import NamedTuple
 
-from ..arrays import dot
+import numpy as np
+
+from ..arrays import dot, ratio, run_offsets, totals
 from ..assignment.feasibility import NoRoom
 from ..assignment.scenario import Scenario
 from ..monitor import SILENT, Monitor
 from ..results.measures import Measures
 from ..studies.outcome import Outcome
 from ..studies.runner import Runner
+
+Totals = dict[str, float]  # those of an `Outcome`
 
 RISE = 0.1
 _NOBODY = 1e-6  # as a share of the trips, or in vehicle-km; a logit leaves a trace on every option
@@ -81,11 +86,12 @@ def elasticities(
     """Arc elasticities by the name of their price, from up to four solves that start at `base`.
 
     One solve raises nothing. A warm start also closes some of the gap that `base` left, and that
-    drift would be taken for a response. If a `runner` is given, it solves them.
+    drift would be taken for a response. Give a `runner` to have its workers solve them. They
+    start cold and return no paths, so their solver error is larger, and judged by the gap alone.
     """
-    before = Outcome.of(base, base.is_assigned).totals
+    before = _totals(base)
     found, raised = {}, {}
-    for price in (FARE, FUEL, PARKING):  # in the order that keeps `base` as the runner's start
+    for price in (PARKING, FARE, FUEL):
         if price in _SETTINGS and not getattr(base.settings, _SETTINGS[price]):
             found[price] = Elasticity(price, why_none=f"{_SETTINGS[price].upper()} is 0")
         elif _quantity(price, before) < _NOBODY:
@@ -93,11 +99,18 @@ def elasticities(
         else:
             raised[price] = _scaled(base, price, 1 + RISE)
     if raised:
-        control, *after = _solve(
-            base, [_scaled(base, FARE, 1.0), *raised.values()], monitor, runner
+        scenarios = [_scaled(base, FARE, 1.0), *raised.values()]
+        control, *others = (
+            _solve_on(runner, scenarios, monitor)
+            if runner
+            else _solve_here(base, scenarios, monitor)
         )
-        for price, outcome in zip(raised, after):
-            found[price] = _elasticity(price, base, before, control.totals, outcome)
+        for price, after in zip(raised, others):
+            drift = abs(_arc_elasticity(price, before, control.totals))
+            value = _arc_elasticity(price, control.totals, after.totals)
+            found[price] = Elasticity(
+                price, value, drift + _solver_error(price, base, control, after)
+            )
     return {price.name: found[price] for price in (PARKING, FARE, FUEL)}
 
 
@@ -110,48 +123,66 @@ def _scaled(base: Measures, price: Price, factor: float) -> Scenario:
     return replace(scenario, changes=tuple(changes.items()))
 
 
-def _solve(
-    base: Measures, scenarios: list[Scenario], monitor: Monitor, runner: Runner | None
-) -> list[Outcome]:
-    outcomes = []
-    if runner:
-        for answer in runner.solve(scenarios, monitor):
-            if isinstance(answer, NoRoom):  # not to be expected, as no price closes a way
-                raise answer
-            outcomes.append(answer)
-        return outcomes
+class _Solved(NamedTuple):
+    scenario: Scenario
+    totals: Totals
+    lagging: Totals | None = None  # the same for `_caught_up`, if there is a logit
+
+
+def _solve_here(base: Measures, scenarios: list[Scenario], monitor: Monitor) -> Iterator[_Solved]:
     for n, scenario in enumerate(scenarios):
-        part = monitor.part(n / len(scenarios), (n + 1) / len(scenarios))
-        solution = base.solver.solve(scenario, base.solution, part)
-        outcomes.append(Outcome.of(Measures(base.solver, solution), base.is_assigned))
-    return outcomes
+        text = f"Elasticities, solve {n + 1} of {len(scenarios)}. "
+        part = monitor.part(n / len(scenarios), (n + 1) / len(scenarios), text)
+        found = Measures(base.solver, base.solver.solve(scenario, base.solution, part))
+        lagging = _totals(_caught_up(found)) if base.settings.mode_spread else None
+        yield _Solved(scenario, _totals(found), lagging)
 
 
-def _quantity(price: Price, totals: dict[str, float]) -> float:
-    return sum(totals[name] for name in price.totals)
+def _solve_on(runner: Runner, scenarios: list[Scenario], monitor: Monitor) -> Iterator[_Solved]:
+    for answer in runner.solve(scenarios, monitor):
+        if isinstance(answer, NoRoom):  # not to be expected, as no price closes a way
+            raise answer
+        yield _Solved(answer.scenario, answer.totals)
 
 
-def _arc_elasticity(price: Price, before: dict[str, float], after: dict[str, float]) -> float:
+def _caught_up(measures: Measures) -> Measures:
+    """With the logit's shares at the final costs, which the solver's shares still lag behind."""
+    solution, paths = measures.solution, measures.solution.paths
+    first, cost = run_offsets(paths.commodity)[:-1], np.full(solution.choices.size, np.inf)
+    cost[paths.commodity[first]] = np.minimum.reduceat(paths.sum(solution.arc_cost), first)
+    split = solution.choices.split(cost)
+    growth = ratio(
+        split.flow(measures.demand.trips), totals(paths.commodity, paths.flow, len(cost))
+    )
+    flow = paths.flow * growth[paths.commodity]
+    moved = replace(solution, paths=paths.with_flow(flow), arc_flow=paths.arc_flow(flow))
+    return Measures(measures.solver, replace(moved, perceived=cost, split=split))
+
+
+def _totals(measures: Measures) -> Totals:
+    return Outcome.of(measures, measures.is_assigned).totals
+
+
+def _quantity(price: Price, sums: Totals) -> float:
+    return sum(sums[name] for name in price.totals)
+
+
+def _arc_elasticity(price: Price, before: Totals, after: Totals) -> float:
     """By the midpoint formula, which unlike the logarithmic one allows a fall to 0."""
     old, new = _quantity(price, before), _quantity(price, after)
     return (new - old) / (new + old) * (2 + RISE) / RISE if new + old else 0.0
 
 
-def _elasticity(
-    price: Price,
-    base: Measures,
-    before: dict[str, float],
-    control: dict[str, float],
-    after: Outcome,
-) -> Elasticity:
+def _solver_error(price: Price, base: Measures, control: _Solved, after: _Solved) -> float:
+    if control.lagging and after.lagging:
+        lags = (control.totals, control.lagging), (after.totals, after.lagging)
+        return sum(abs(_arc_elasticity(price, *lag)) for lag in lags)
     rise = base.solver.costs(after.scenario).free_flow() - base.costs.free_flow()
     burden = dot(rise, base.solution.arc_flow)  # traveller-seconds, if nobody changed their way
-    value = _arc_elasticity(price, control, after.totals)
     # Those who change their way save half their rise on average, `elasticity * RISE * burden / 2`
     # in all. A response that would save less than the gap leaves may not have been made at all.
-    left = max(control["relative_gap"], after.totals["relative_gap"], 0.0) * base.total_cost
+    left = max(control.totals["relative_gap"], after.totals["relative_gap"], 0.0) * base.total_cost
     unseen = 2 * left / (RISE * burden) if burden > 0 else 0.0
-    error = math.sqrt(abs(value) * unseen)  # the same, for a response that is made in part
-    # A logit's shares follow any change of cost in the first step.
-    error = _LOGIT_ERROR_SHARE * error if base.settings.mode_spread else error + unseen
-    return Elasticity(price, value, max(error, abs(_arc_elasticity(price, before, control))))
+    # The same for a response that is made in part. A logit's always is, from the first step.
+    partial = math.sqrt(abs(_arc_elasticity(price, control.totals, after.totals)) * unseen)
+    return _LOGIT_ERROR_SHARE * partial if base.settings.mode_spread else partial + unseen

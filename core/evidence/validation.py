@@ -22,7 +22,7 @@ from .fit import BOARDING, COUNT, LOT, SHARE, errors_of, fit_output, fit_table, 
 from .observations import Observations
 from .shares import MODES
 
-_BASE_SOLVED = 0.5  # where the progress bar stands; the warm starts take about as long again
+_BASE_SOLVED = 0.65  # where the progress bar stands; the warm starts take half as long again
 
 
 def run_validation(
@@ -43,7 +43,7 @@ def run_validation(
     runner = Runner(inputs, settings, base, executor, workers, first, prepare=match_counts)
     measures = runner.measures(base)
     fit = fit_table(observations, measures)
-    found = elasticities(measures, monitor.part(_BASE_SOLVED, 1.0, "Elasticities. "), runner)
+    found = elasticities(measures, monitor.part(_BASE_SOLVED, 1.0), runner if executor else None)
     runner.warn([*gap_warning(measures), *fit_warnings(observations, fit)])
     runner.warn(each.warning for each in found.values() if each.warning)
     for phrase in errors_in_words(fit):

@@ -91,7 +91,11 @@ def test_no_forecast_and_no_rule_has_seen_its_own_count(monkeypatch):
     after = run_calibration(inputs, start, counts).details
     assert after["modelled"][5] < 0.9 * before["modelled"][5]
     assert after["cross_validated"][5] == approx(before["cross_validated"][5], rel=0.01)
-    assert after["baseline"][5] == before["baseline"][5] == approx(400 * counts.lots.observed[:5].sum() / 1000)
+    assert (
+        after["baseline"][5]
+        == before["baseline"][5]
+        == approx(400 * counts.lots.observed[:5].sum() / 1000)
+    )
 
 
 @pytest.mark.parametrize("ignore_capacity", [False, True])

@@ -86,6 +86,20 @@ def test_a_response_that_the_gap_could_hide_is_not_passed_off_as_none(gap):
     assert rough["fare"].value < -1 or "within solver error" in rough["fare"].warning
 
 
+def test_with_a_logit_the_stated_error_covers_the_true_one_and_hides_no_response():
+    given = {**MONEY, "parking_price": 10.0, "car_cost_per_km": 0.15, "value_of_time": 14}
+    town = grid(7, size=7, capacity=40.0)
+    exact, rough = (
+        elasticities(
+            run_assignment(town, resolve_settings({**given, "gap": gap}, preset="commute"))
+        )
+        for gap in (1e-7, 1e-3)
+    )
+    miss = abs(rough["parking"].value - exact["parking"].value)
+    assert miss <= rough["parking"].error < abs(exact["parking"].value)
+    assert exact["parking"].error < 0.005
+
+
 @pytest.mark.parametrize("more", [{}, {"return_trips": True}])
 def test_groups_and_workers_give_what_two_assignments_give(more):
     groups = {"group": ["staff", "rest"], "share": [0.3, 0.7], "free_parking": [True, False]}
