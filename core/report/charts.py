@@ -111,7 +111,7 @@ def scatter(
         axes.locator_params(nbins=6)
         axes.grid(axis="x", color=RULE)
 
-    key = _key([one for _, one in groups], "dot") if len(groups) > 1 else Html()
+    key = _key([one for _, one in groups], "dot") if any(one.label for _, one in groups) else Html()
     below = join(key, remark("On the dashed line, the forecast equals the observation."))
     labels = f"Observed {unit}", f"Forecast {unit}"
     return _chart(caption, draw, *labels, below, height=4.2) if groups else Html()

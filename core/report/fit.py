@@ -27,7 +27,8 @@ from .miss_map import miss_map
 _MOST_MISSES = 10  # rows of a table, and numbers on a map
 _FEW = 5  # so few lots prove little, and the rule, which is fitted to them, flatters itself
 _FEWEST_TO_GROUP, _VOLUME_GROUPS = 20, 4  # counts
-_LOW_TOTAL, _UNUSED = 0.9, 0.01  # of the observed: below these, the findings remark on it
+# As shares of what was observed. Beyond these, the findings remark on it.
+_UNUSED, _LOW_TOTAL, _HIGH_TOTAL = 0.01, 0.9, 1.25
 _RULE = "Every lot equally full"
 
 
@@ -83,6 +84,7 @@ def _flow_finding(fit: pd.DataFrame, kind: str, what: str, others: str) -> Html:
         "" if math.isnan(errors.correlation) else correlation,
         _total_text(errors),
         f" Counts often include {others} that the demand lacks." * bool(errors.ratio < _LOW_TOTAL),
+        " Check that they cover the same period." * bool(errors.ratio > _HIGH_TOTAL),
         _unused_text(fit, kind),
     )
 
@@ -166,7 +168,7 @@ def scatter_plot(fit: pd.DataFrame, kind: str, column: str, top: float = 0.0) ->
     """One of the `_forecasts` against the observations. The axes reach `top` at least."""
     rows, (_, _, unit, colour) = fit[fit["kind"] == kind], _KINDS[kind]
     label = _forecasts(fit)[column]
-    series = charts.Series(label, style.OTHER if column == "baseline" else colour, rows[column])
+    series = charts.Series("", style.OTHER if column == "baseline" else colour, rows[column])
     return charts.scatter(
         f"{label}, against the observed", [(rows["observed"], series)], f"{unit}s", top
     )

@@ -65,17 +65,20 @@ def share_finding(fit: pd.DataFrame) -> Html:
 def share_section(fit: pd.DataFrame, inputs: Inputs) -> Html:
     column = judged(fit) if _compared(fit, judged(fit)) else "modelled"
     compared = _compared(fit, column)
-    dots = [
-        (100 * rows["observed"], charts.Series(*_LOOKS[mode], 100 * rows[column]))
+    dots = {
+        mode: (100 * rows["observed"], charts.Series(*_LOOKS[mode], 100 * rows[column]))
         for mode, rows in compared.items()
-    ]
-    caption = "Model, cross-validated" if column == "cross_validated" else "Model"
+    }
+    how = ", cross-validated" * (column == "cross_validated")
+    # Beside the drive share, the others would crowd into a corner.
+    plots = {"Driving": [dots.pop("drive")] if "drive" in dots else []}
+    plots["Other modes"] = list(dots.values())
     shares = fit[fit["kind"] == SHARE]
     places = _places(shares, column)
     return section(
         "Mode shares",
         _error_table(fit, compared),
-        charts.pair(charts.scatter(f"{caption}, against the observed", dots, "share (%)")),
+        charts.pair(*(charts.scatter(name + how, plots[name], "share (%)") for name in plots)),
         miss_map(
             "Where the drive share is missed, at the centre of each district's destinations",
             places,

@@ -94,6 +94,7 @@ def test_a_cross_validated_fit_is_judged_by_that(result, no_charts):
         ({"shares": b"mode,share\ntransit,1\n"}, "ride transit by 83.3 points"),
         ({"shares": b"district,mode,share\nSuburb,walk,1\n"}, "no assigned trip ends in 'Suburb'"),
         ({"boardings": b"line_id,observed\nb,0\n"}, "of 1 route by 0 boardings"),
+        ({"boardings": b"line_id,observed\na,65\n"}, "200% of the observed. Check that they cover"),
     ],
 )
 def test_the_scantest_observations_still_give_a_sound_page(given, words):
