@@ -131,3 +131,25 @@ def test_every_report_says_whether_its_settings_were_calibrated(settings, said, 
     ):
         top = Page(markup).text.split("Findings")[0]
         assert all(words in top for words in said) and unsaid not in top
+
+
+def test_a_network_without_coordinates_has_errors_but_no_map(no_charts):
+    def undrawn(role, **fields):
+        return {name: cells for name, cells in with_fields(role, **fields).items() if name != "wkt"}
+
+    result = validated(
+        streets=undrawn("streets", length=5000),
+        zones=undrawn("zones", node_id=["Home", "Station", "Office", "Shop"]),
+        lots=undrawn("lots", node_id=["Station", "Shop"], observed=[90, 10]),
+        transit=undrawn("transit", from_stop=["Station", "Office"], to_stop=["Office", "Station"]),
+        shares=EVERYTHING["shares"],
+        counts=EVERYTHING["counts"],
+    )
+    assert result.lot_rmse == pytest.approx(10) and result.count_ratio == pytest.approx(0.75)
+    assert not Page(validation_report(result)).all("svg")
+
+
+def test_a_run_without_trips_says_so(no_charts):
+    result = validated({"fare": 1.0}, **EVERYTHING, demand=with_fields("demand", trips=0))
+    assert result.fit["modelled"].fillna(0).eq(0).all()
+    assert "There are no elasticities" in Page(validation_report(result)).text
