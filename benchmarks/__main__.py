@@ -10,7 +10,7 @@ import time
 from pathlib import Path
 
 from .bench import ROOT, Bench
-from .suites import behaviour, calibration, city, preset, region, roads, scale, studies
+from .suites import behaviour, calibration, city, counts, preset, region, roads, scale, studies
 
 SUITES = {
     "roads": roads.run,
@@ -19,6 +19,7 @@ SUITES = {
     "behaviour": behaviour.run,
     "preset": preset.run,
     "calibration": calibration.run,
+    "counts": counts.run,
     "region": region.run,
     "scale": scale.run,
 }

@@ -36,6 +36,7 @@ CORE_ORDER = (
     "studies",
     "evidence",
     "calibration",
+    "adjustment",
     "report",
 )
 CORE_LIBRARIES = {"numpy", "scipy", "pandas", "shapely"}

@@ -1,5 +1,6 @@
 """The results of a run as one HTML page that needs no network."""
 
+from .adjustment import adjustment_report
 from .assignment import assignment_report
 from .calibration import calibration_report
 from .location import location_report
@@ -7,6 +8,7 @@ from .sweep import sweep_report
 from .validation import validation_report
 
 __all__ = [
+    "adjustment_report",
     "assignment_report",
     "calibration_report",
     "location_report",

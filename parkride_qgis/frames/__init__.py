@@ -7,6 +7,7 @@ DataFrames. Bad input raises `InputError`, and warnings are issued as `ParkRideW
 
 from . import _libraries  # noqa: F401  # isort: skip  # first, as the rest imports them
 from ..core.errors import InputError
+from .adjustment import AdjustmentResult, adjust_demand
 from .calibration import CalibrationResult, calibrate
 from .feedback import ParkRideWarning
 from .importers import (
@@ -22,6 +23,7 @@ from .scenarios import assign, locate_lots, price_sweep
 from .validation import ValidationResult, validate
 
 __all__ = [
+    "AdjustmentResult",
     "AssignmentResult",
     "CalibrationResult",
     "InputError",
@@ -29,6 +31,7 @@ __all__ = [
     "ParkRideWarning",
     "SweepResult",
     "ValidationResult",
+    "adjust_demand",
     "assign",
     "calibrate",
     "estimate_demand",

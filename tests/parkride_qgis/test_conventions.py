@@ -18,7 +18,7 @@ ADVANCED = QgsProcessingParameterDefinition.Flag.FlagAdvanced
 IDS = {
     *("assign", "pricesweep", "locatelots", "compare", "checknetwork", "estimatedemand"),
     *("importosm", "importgtfs", "importtntp", "importgmns", "importmatrix", "buildtransit"),
-    *("demo", "validate", "calibrate", "citysweep", "newlot"),
+    *("demo", "validate", "calibrate", "adjustdemand", "citysweep", "newlot"),
 }
 
 WITHOUT_LIBRARIES = """

@@ -16,6 +16,7 @@ FILES = {
     "zones.csv": "id,lon,lat,people\n1,12.5,41.9,10\n2,12.51,41.9,20\n",
     "line.geojson": '{"type": "LineString", "coordinates": [[12.5, 41.9], [12.51, 41.9]]}',
     "shares.csv": "mode,share\ndrive,0.8\ntransit,0.2\n",
+    "counts.csv": "link_id,observed\ncar:1.1:ab,5\n",
     "links.csv": "link_id,flow\na,1\n",
     "city.osm": '<osm version="0.6"><node id="1" lon="12.5" lat="41.9"/>'
     '<node id="2" lon="12.51" lat="41.9"/>'
@@ -56,6 +57,8 @@ def test_an_algorithm_takes_its_own_defaults(provider, run, rows, paper_layers, 
     required = {**REQUIRED.get(name, paper_layers), sinks[0]: "memory:"}
     if name in ("validate", "calibrate"):
         required["SHARES"] = "shares.csv"
+    if name == "adjustdemand":
+        required["COUNTS"] = "counts.csv"
     defaults = {each.name(): each.defaultValue() for each in definitions}
     spelt_out = rows(run(name, **{**defaults, **required})[sinks[0]])
     assert spelt_out.equals(rows(run(name, **required)[sinks[0]]))

@@ -1,0 +1,1 @@
+"""Adjusting a trip matrix to traffic counts, with a cross-validated error."""
