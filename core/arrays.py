@@ -118,7 +118,6 @@ def scramble(value: Array) -> Array:
     return bits.view(np.int64)
 
 
-def chance(rows: Array, columns: Array) -> Array:
-    """A table of numbers that look random in [0, 1), and depend only on their two seeds."""
-    bits = scramble(scramble(rows)[:, None] ^ columns.astype(float).view(np.int64))
-    return bits / 2.0**64 + 0.5
+def chance(seed: Array) -> Array:
+    """Numbers that look random in [0, 1), each of which depends only on its float `seed`."""
+    return scramble(seed.view(np.int64)) / 2.0**64 + 0.5

@@ -39,7 +39,7 @@ class Nest:
 def choice_tree(settings: Settings) -> Nest:
     """The whole tree. A demand class chooses among those of its options that it has."""
     lots = Nest(settings.lot_spread, ("lots",))
-    no_car = Nest(settings.no_car_spread, ("no_car", "transit", "walk"))
+    no_car = Nest(settings.no_car_spread, ("walk", "transit"))
     return Nest(settings.mode_spread, ("car_only", no_car, Nest(0.0, ("own", "street")), lots))
 
 

@@ -76,6 +76,11 @@ class WholeShares(NamedTuple):
 Leaf = Union[WholeTrips, LotLegs]
 
 
+def within(leaf: Leaf, commodity: Array) -> Array:
+    """The positions of the leaf's own among these commodities, which are rising."""
+    return np.arange(*np.searchsorted(commodity, [leaf.span.start, leaf.span.stop]), dtype=np.int32)
+
+
 class _Logit(NamedTuple):
     scale: float
     children: list[Leaf | _Logit]
@@ -106,8 +111,8 @@ class ModeSplit:
     def mean(self, value: Array) -> Array:
         """The mean over each pair's trips, (pairs,), of a finite value (commodities,)."""
         mean = np.zeros(len(self.logsum))
-        for leaf, share, within in self.branches:
-            mean[leaf.segment.pairs] += share * within.mean(value[leaf.span])
+        for leaf, share, inner in self.branches:
+            mean[leaf.segment.pairs] += share * inner.mean(value[leaf.span])
         return mean
 
 
@@ -123,9 +128,7 @@ class Choices:
     def __init__(self, tree: Nest, router: Router) -> None:
         self.tree, self._router = tree, router
         self.leaves: list[Leaf] = []
-        self._roots = [
-            node for segment in router.segments for node in self._grow(tree, segment, tree.scale)
-        ]
+        self._roots = [self._grow(tree, segment, tree.scale)[0] for segment in router.segments]
         self.has_logit = not all(isinstance(root, WholeTrips) for root in self._roots)
 
     @property
@@ -150,9 +153,21 @@ class Choices:
             return children if len(children) == 1 else [_Logit(nest.scale, children)]
         return self.leaves[-1:]  # type: ignore[return-value]
 
-    def split(self, cost: Array) -> ModeSplit:
-        """`cost` is seconds (commodities,), infinite where there is no path."""
-        results = [_descend(root, cost) for root in self._roots]
+    def leaves_of(self, group: int) -> list[Leaf]:
+        return [leaf for leaf in self.leaves if leaf.segment.group == group]
+
+    def span_of(self, group: int) -> slice:
+        """The group's commodities."""
+        spans = [leaf.span for leaf in self.leaves_of(group)] or [slice(0, 0)]
+        return slice(spans[0].start, spans[-1].stop)
+
+    def split(self, cost: Array, group: int | None = None) -> ModeSplit:
+        """`cost` is seconds (commodities,), infinite where there is no path.
+
+        With a `group`, the logsums and the flows cover only its own pairs and commodities.
+        """
+        roots = zip(self._router.segments, self._roots)
+        results = [_descend(root, cost) for each, root in roots if group in (None, each.group)]
         logsum = np.concatenate([np.zeros(0), *(logsum for logsum, _ in results)])
         return ModeSplit(logsum, [branch for _, branches in results for branch in branches])
 
@@ -177,12 +192,12 @@ class Choices:
 def _descend(node: Leaf | _Logit, cost: Array) -> tuple[Array, list[Branch]]:
     """The node's logsum cost for each pair of its segment, and its leaves' shares of its trips."""
     if not isinstance(node, _Logit):
-        within = node.shares(cost[node.span])
-        return within.logsum, [Branch(node, 1.0, within)]
+        shares = node.shares(cost[node.span])
+        return shares.logsum, [Branch(node, 1.0, shares)]
     logsums, below = zip(*(_descend(child, cost) for child in node.children))
-    shares, logsum = logit(np.stack(logsums), node.scale)
+    each_share, logsum = logit(np.stack(logsums), node.scale)
     return logsum, [
         branch._replace(share=share * branch.share)
-        for share, branches in zip(shares, below)
+        for share, branches in zip(each_share, below)
         for branch in branches
     ]

@@ -7,13 +7,12 @@ from scipy.sparse import csr_matrix
 
 from ..arrays import Array
 from ..network.network import Network
+from ..routing.precision import precision_of
 from .parking_terms import parking_terms
 from .resources import Resources
 from .scenario import Scenario
 
 COMPONENTS = ("car", "walk", "transit", "parking")
-# Seconds, kept near GAP: less is lost in rounding, and more would show in the results.
-_LEAST_TIE_BREAK, _MOST_TIE_BREAK = 1e-7, 1e-5
 _USUAL_LOT = 100.0  # spaces; a lot of this size has just LOT_PENALTY
 _LEAST_LOT = 1e-9  # spaces; with IGNORE_CAPACITY a lot of none is open, and needs a logarithm
 
@@ -117,9 +116,7 @@ class Costs:
         rank[arcs.lot_park] = rank[arcs.lot_unpark] = 1
         rank[arcs.own_park] = 1.5
         rank[arcs.park] = rank[arcs.unpark] = 2 + self.network.kerbs.follows_price
-        return self._once_a_trip(
-            rank * np.clip(self.settings.gap, _LEAST_TIE_BREAK, _MOST_TIE_BREAK)
-        )
+        return self._once_a_trip(rank * precision_of(self.network).tie_break)
 
     def _once_a_trip(self, value: Array) -> Array:
         """(arcs,) from (arcs of a period,), which counts on the outward leg alone."""

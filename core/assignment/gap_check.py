@@ -9,15 +9,15 @@ import scipy
 
 from ..arrays import Array
 from ..routing.plain_search import PlainSearch
-from .column_generation import Pricing
 from .loading import Loading
+from .pricing import Pricing
 
 # The router searches an origin some ten times as fast as Dijkstra does. One checked origin for so
 # many that it searched keeps the check near 1% of a large run.
 _SEARCHES_A_CHECK, _MOST_ORIGINS = 2000, 8
 _SMALL_NETWORK, _FEWEST_IF_SMALL = 5000, 3  # arcs and origins; there a check takes milliseconds
-_TOLERANCE = 1e-7  # of a cost
-_ROUNDING = 2.0**-34  # of the search's cost bound: what it may round away along 4,000 arcs
+_TOLERANCE = 1e-7  # of a cost, besides the errors of the search
+_ERRORS, _LEAST_COST = 3, 1e-6  # how many of those; and seconds for arcs that cost nothing
 
 
 class SelfCheckError(RuntimeError):
@@ -51,10 +51,11 @@ def check_gap(loading: Loading, pricing: Pricing, iterations: int) -> None:
 
 def _compare(loading: Loading, pair: Array, found: Array, true: Array) -> None:
     """The router's seconds and the plain search's, for these pairs."""
-    bound = loading.router.cost_bound  # the router need not find a path that is near it
-    capped_found, capped_true = np.minimum([found, true], bound / 2)
-    allowed = _TOLERANCE * np.abs(capped_true) + _ROUNDING * bound
-    for wrong in np.flatnonzero(np.abs(capped_found - capped_true) > allowed):
+    constants = 2 * np.abs(loading.costs.choice_constant).max()  # they may cancel most of a cost
+    tolerance = _TOLERANCE + _ERRORS * loading.router.precision.error
+    usual = loading.total_cost / loading.trips.sum() + constants
+    agrees = np.isclose(found, true, rtol=tolerance, atol=tolerance * usual + _LEAST_COST)
+    for wrong in np.flatnonzero(~agrees):
         zone_id = loading.costs.network.inputs.zones["zone_id"].to_numpy()
         raise SelfCheckError(
             "ParkRide's check of its own search failed, so it gives no result. From "

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import numpy as np
 
-from ..arrays import Array, dot, first_minimum, ratio, run_offsets
+from ..arrays import Array, dot, first_minimum, ratio, run_offsets, starts_run
 from ..routing.router import Router
 from .choice_tree import choice_tree
 from .choices import Choices
@@ -53,7 +53,10 @@ class Loading:
         kept = np.flatnonzero(keep)
         # One key sorts far quicker than two, and a tie in the leading bits of a hash does no harm.
         key = (paths.commodity[kept].astype(np.int64) << 32) + (paths.hash[kept] >> 32)
-        self.paths = paths.select(kept[np.argsort(key, kind="stable")])
+        order = np.argsort(key, kind="stable")
+        kept = kept[order]
+        is_repeat = ~starts_run(key[order], paths.hash[kept]) & (paths.flow[kept] == 0)
+        self.paths = paths.select(kept[~is_repeat])
         self.first = run_offsets(self.paths.commodity)
         self.served = self.paths.commodity[self.first[:-1]]
         self._path_cost: Array | None = None
@@ -62,8 +65,9 @@ class Loading:
         """Take in new paths, and drop the known ones that are neither used nor the cheapest."""
         keep, served = self.paths.flow > 0, len(self.served)
         keep[first_minimum(self.path_cost, self.first)] = True
-        keep = np.append(keep, np.ones(sum(map(len, new)), dtype=bool))
-        self._arrange(Paths.joined([self.paths, *new]), keep)
+        paths = Paths.joined([self.paths, *new])
+        keep = np.append(keep, np.ones(len(paths) - len(keep), dtype=bool))
+        self._arrange(paths, keep)
         if len(self.served) > served:
             self.redistribute(
                 np.where(np.isinf(self.perceived), self.cheapest_known(), self.perceived)
@@ -122,6 +126,10 @@ class Loading:
         """(served,)"""
         return np.add.reduceat(self.paths.flow, self.first[:-1])
 
+    def served_mean(self, path_value: Array) -> Array:
+        """The mean over each commodity's travellers; (served,) from (paths,)."""
+        return np.add.reduceat(self.path_shares() * path_value, self.first[:-1])
+
     def path_shares(self) -> Array:
         """Each path's share of its commodity; (paths,). Without flow, the cheapest has it all."""
         flow = self.served_flow()
@@ -133,6 +141,10 @@ class Loading:
     def cheapest_known(self) -> Array:
         """The cost of the cheapest known path; (commodities,), infinite where there is none."""
         return self.per_commodity(np.minimum.reduceat(self.path_cost, self.first[:-1]))
+
+    def gap(self, least: Array) -> float:
+        """The `excess` as a share of the total cost."""
+        return float(ratio(self.excess(least), self.total_cost))
 
     def excess(self, least: Array) -> float:
         """The absolute gap in traveller-seconds, if no path costs under `least`; (commodities,).

@@ -10,6 +10,8 @@ from scipy.sparse import csr_matrix, vstack
 
 from ..arrays import Array, run_sums
 from ..network.network import Network
+from ..routing.dag import Trace
+from ..routing.router import Router
 from ..routing.subpaths import Subpaths
 
 # Where a path leaves or fetches the car. Own parking counts as the street, and lot `i` is
@@ -41,6 +43,14 @@ class Paths:
         parking, path_hash = (run_sums(value[subpath], first) for value in (parking, subpaths.hash))
         flow = np.zeros(len(commodity))
         return cls(subpaths, members, commodity, parking.astype(np.int32), path_hash, flow)
+
+    @classmethod
+    def traced(cls, router: Router, trace: Trace, commodity: Array) -> Paths:
+        """New paths without flow, from a trace that numbers them as `commodity` lists them."""
+        router.monitor.check()
+        subpath, first = router.weights.paths(trace, len(commodity))
+        router.monitor.check()
+        return cls.of(router.network, router.subpaths, subpath, first, commodity)
 
     @classmethod
     def none(cls, network: Network, subpaths: Subpaths) -> Paths:

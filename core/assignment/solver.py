@@ -11,29 +11,26 @@ from ..network.bus_streets import match_buses
 from ..network.network import Network
 from ..routing.demand import Demand
 from ..routing.router import Router
-from .column_generation import (
-    Pricing,
-    add_paths,
-    drivers_lag,
-    every_shorter_path,
-    pricing_step,
-    promising_paths,
-)
 from .costs import Costs
 from .feasibility import check_feasibility
 from .gap_check import check_gap
 from .loading import Loading
 from .master import solve_master, violation_tolerance
 from .memory import check_memory
+from .new_paths import every_shorter_path, promising_paths
+from .pricing import Pricing, Selection, pricing_step
 from .scenario import Scenario
 from .solution import Solution
 
 # The master problem aims at these shares of the last gap and of GAP, whichever is more. A closer
 # solution is wasted, as the next search changes the paths; a rougher one needs more searches.
 _SHARE_OF_LAST_GAP, _SHARE_OF_GOAL = 0.05, 0.3
-# Between two full searches, drivers alone are searched for at most so often, or until their gap is
-# this share of the last full one. More would be wasted on costs that the other modes will change.
-_MOST_PARTIAL_STEPS, _PARTIAL_SHARE = 8, 0.1
+# From so many edges times sources, the search of the rides is dear. Partial searches are then worth
+# their master problems, and those aim at a smaller share of the last gap.
+_DEAR_RIDES, _SHARE_IF_DEAR = 5e8, 0.015
+# Between two full searches come at most so many partial ones, or until they open this share of the
+# last full gap. More would be wasted on costs that the other rides will change.
+_MOST_PARTIAL_STEPS, _PARTIAL_SHARE = 8, 0.005
 _WARM_START_GAP = 1e-4  # its aim on the paths of another scenario, which lack some that are needed
 
 
@@ -59,6 +56,7 @@ class Solver:
             self.unmatched_buses = np.flatnonzero(network.transit.is_bus & ~is_matched)
         sample = self.costs(Scenario(self.settings.parking_price, ())).free_flow()
         self.router = Router(network, self.demand, sample, monitor)
+        self._is_dear = self.router.ride_work > _DEAR_RIDES
 
     def costs(self, scenario: Scenario) -> Costs:
         return Costs(self.network, scenario, self._bus_streets)
@@ -104,7 +102,7 @@ class Solver:
         goal, most = self.settings.gap, self.settings.max_iterations
         if len(loading.paths):
             solve_master(loading, max(goal, _WARM_START_GAP), monitor)
-        pricing = pricing_step(loading, promising_paths, all_served=False)
+        pricing = pricing_step(loading, promising_paths)
         check_feasibility(
             loading.costs, self.router.demand, loading.trips, pricing.shortest.values()
         )
@@ -114,30 +112,32 @@ class Solver:
                 self._report(gaps, monitor)
                 if self._is_solved(loading, pricing.gap) or len(gaps) >= most:
                     return gaps, pricing
-            is_partial = math.isfinite(pricing.gap) and drivers_lag(loading, pricing)
-            enough = max(_PARTIAL_SHARE * pricing.gap, goal / 2)
-            self._improve(loading, pricing, monitor)
-            for _ in range(_MOST_PARTIAL_STEPS * is_partial):
-                pricing = pricing_step(loading, promising_paths, all_served=True, drivers_only=True)
-                self._improve(loading, pricing, monitor)
-                if pricing.gap <= enough:
+            gap = self._improve(loading, pricing, monitor)
+            enough = max(_PARTIAL_SHARE * min(pricing.gap, 1.0), goal)
+            for _ in range(_MOST_PARTIAL_STEPS * self._is_dear):
+                pricing = pricing_step(loading, promising_paths, gap, partial=True)
+                if (gap := self._improve(loading, pricing, monitor)) <= enough:
                     break
-            pricing = pricing_step(loading, promising_paths, all_served=True)
+            pricing = pricing_step(loading, promising_paths, gap)
 
-    def _improve(self, loading: Loading, pricing: Pricing, monitor: Monitor) -> None:
-        add_paths(loading, pricing, promising_paths)
-        aim = max(_SHARE_OF_LAST_GAP * min(pricing.gap, 1.0), _SHARE_OF_GOAL * self.settings.gap)
+    def _improve(self, loading: Loading, pricing: Pricing, monitor: Monitor) -> float:
+        """Add paths and solve the master problem. Gives the gap that the new paths had opened."""
+        _add_paths(loading, pricing, promising_paths)
+        gap = loading.gap(loading.cheapest_known())
+        share = _SHARE_IF_DEAR if self._is_dear else _SHARE_OF_LAST_GAP
+        aim = max(share * min(gap, 1.0), _SHARE_OF_GOAL * self.settings.gap)
         solve_master(loading, aim, monitor)
+        return gap
 
     def _paper(self, loading: Loading, monitor: Monitor) -> tuple[list[float], Pricing]:
         """The paper's Table 1: all-or-nothing on the last costs, until the total stops changing."""
         gaps: list[float] = []
-        pricing, total = pricing_step(loading, every_shorter_path, all_served=False), math.inf
+        pricing, total = pricing_step(loading, every_shorter_path), math.inf
         while True:
-            add_paths(loading, pricing, every_shorter_path)
+            _add_paths(loading, pricing, every_shorter_path)
             if gaps:
                 loading.load_all_or_nothing()
-            pricing = pricing_step(loading, every_shorter_path, all_served=True)
+            pricing = pricing_step(loading, every_shorter_path)
             gaps.append(pricing.gap)
             self._report(gaps, monitor)
             # The paper's T, in which an arc counts once however many use it.
@@ -149,11 +149,15 @@ class Solver:
     def _all_or_nothing(self, loading: Loading, monitor: Monitor) -> tuple[list[float], Pricing]:
         """No cost depends on the flows here, so the paths of the one search stay the shortest."""
         monitor.step(0.0, "Finding the shortest paths")
-        pricing = pricing_step(loading, every_shorter_path, all_served=False)
-        add_paths(loading, pricing, every_shorter_path)
+        pricing = pricing_step(loading, every_shorter_path)
+        _add_paths(loading, pricing, every_shorter_path)
         return [0.0], pricing
 
     def _report(self, gaps: list[float], monitor: Monitor) -> None:
         closed = math.log(max(min(*gaps, 1.0), 1e-300)) / math.log(min(self.settings.gap, 0.5))
         done = min(max(closed, len(gaps) / self.settings.max_iterations), 1.0)
         monitor.step(done, f"Iteration {len(gaps)}: relative gap {gaps[-1]:.2e}")
+
+
+def _add_paths(loading: Loading, pricing: Pricing, select: Selection) -> None:
+    loading.take([*pricing.earlier_paths, *select(loading, pricing)])

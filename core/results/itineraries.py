@@ -92,7 +92,11 @@ def _arcs_of(measures: Measures, parts: list[int]) -> tuple[Array, Array]:
     arcs = np.concatenate([each.indices for each in entries])
     part = owners(np.array([each.nnz for each in entries]))
     is_return = arcs // measures.network.arcs.count % measures.network.periods
-    order = np.lexsort((np.where(is_return, -part, part), is_return))
+    # A path pays its fare at the end, but the fare belongs to its last ride.
+    kinds, position = measures.network.arcs, np.arange(len(arcs))
+    last_ride = np.maximum.accumulate(position * np.isin(arcs % kinds.count, kinds.alight))
+    position = np.where(arcs % kinds.count == kinds.fare, last_ride, position)
+    order = np.lexsort((position, np.where(is_return, -part, part), is_return))
     return arcs[order], np.concatenate([each.data for each in entries])[order]
 
 

@@ -29,7 +29,6 @@ def boarding_arcs(network: Network, left: Array, waits: Array) -> list[tuple[int
         (arcs.wait, waits),
         (arcs.extra_wait, waits * (left - 1) * (settings.transfer_rule == "rising")),
         (arcs.transfer, (left > 1) * 1.0),
-        (arcs.fare, (left == 1) * 1.0),
     ]
 
 

@@ -1,27 +1,27 @@
 """Shortest paths in a directed acyclic graph (DAG), from a block of sources at once.
 
-A scan visits the nodes level by level. A node's label is a row with one column a source, so a batch
-of nodes takes a few whole-array operations. Labels are 64-bit integers, whose lowest bits hold the
-rank of the predecessor edge among the edges into the node. So one minimum finds both the cost and
-the way back, and the result is the same however the sources are divided.
+A scan visits the nodes level by level. A node's label is a row of costs, one for each source, so a
+batch of nodes takes a few whole-array operations. The columns never meet, so the result is the
+same however the sources are divided.
 """
 
 from __future__ import annotations
+
+from typing import NamedTuple
 
 import numpy as np
 from scipy.sparse import csr_matrix
 from scipy.sparse.csgraph import breadth_first_order
 
-from ..arrays import Array, chance, offsets, positions, ranges, run_offsets
+from ..arrays import Array, offsets, positions, ranges, run_offsets
 from ..monitor import Monitor
 
 FREE = 0  # the weight index of an edge that stands for no arc
-_UNREACHED = 1 << 61  # a label; twice this still fits in 64 bits
+_MOST_EDGES_IN = 256  # of a node, so that a byte can name its predecessor
 # The most edges in a batch, and the padding that costs about as much as one more batch. A batch
 # should fit the cache; but threads share a large search, and they need fewer, longer batches.
-_SHORT_BATCHES, _LONG_BATCHES = (768, 32), (2000, 250)
+_SHORT_BATCHES, _LONG_BATCHES = (768, 32), (1500, 80)
 _MUCH_WORK = 3e8  # edges times sources, from which a search counts as large
-_LEAST_RANK_BITS = 8  # a predecessor takes a byte anyway
 _BATCHES_A_CHECK = 512  # between cancellation checks, each of which costs a call into QGIS
 
 # Paths as a search finds them, in the order of travel. Each item has the numbers of some paths,
@@ -29,8 +29,21 @@ _BATCHES_A_CHECK = 512  # between cancellation checks, each of which costs a cal
 Trace = list[tuple[Array, Array]]
 
 
+class _Batch(NamedTuple):
+    rows: slice  # of the labels
+    choices: slice  # the same nodes' rows of the predecessors
+    tails: Array  # (edges into a node, nodes) rows of the labels
+    edges: slice  # of the padded edges, in the order of `tails`
+
+
 class Dag:
-    """The part of a graph between its sources and targets, laid out for scanning."""
+    """The part of a graph between its sources and targets, laid out for scanning.
+
+    Attributes:
+        row_count: The nodes that have a label.
+        choice_count: Those of them with several edges in, which need a predecessor, and one more.
+        leads_somewhere: Whether a source reaches any target; bool (sources,).
+    """
 
     def __init__(
         self,
@@ -49,11 +62,8 @@ class Dag:
         useful = reached[tail] & _reachable(count, head, tail, targets)[head]
         tail, head, weight_index = tail[useful], head[useful], weight_index[useful]
         original, is_needed = _merge_copies(count, tail, head, weight_index)
-        tail, head, weight_index = (
-            original[tail[is_needed]],
-            head[is_needed],
-            weight_index[is_needed],
-        )
+        edges = original[tail[is_needed]], head[is_needed], weight_index[is_needed]
+        count, tail, head, weight_index = _split_busy_nodes(count, *edges)
 
         degree = np.bincount(head, minlength=count)
         level = _levels(count, tail, head, degree, sources)
@@ -71,104 +81,89 @@ class Dag:
         self._target_row = row[original[targets]]
         self.target_count, self.edge_count = len(targets), len(tail)
 
-        by_row = np.argsort(row[head], kind="stable")
-        self._tail_row, self._weight_index = (
-            row[tail[by_row]],
-            weight_index[by_row].astype(np.int32),
-        )
-        self._first_edge = offsets(np.append(np.zeros(self._first_inner, np.int64), degree[inner]))
-        self._rank_mask = (
-            1 << max(_LEAST_RANK_BITS, int(degree.max(initial=1) - 1).bit_length())
-        ) - 1
-        self.predecessor_type = np.min_scalar_type(self._rank_mask)
-        self._plan_batches(level[inner], degree[inner])
+        # Of equally short ways in, the last wins. That should be a free one, which turns from a
+        # climb to a descent, or else a path might go on round a loop that costs nothing.
+        by_row = np.argsort(2 * row[head] + (weight_index == FREE), kind="stable")
+        self._tail_row = row[tail[by_row]]
+        self._weight_index = weight_index[by_row].astype(np.int32)
+        degree = np.append(np.zeros(self._first_inner, np.int64), degree[inner])
+        self._first_edge = offsets(degree)
+        self._choice_row = np.cumsum(degree > 1) * (degree > 1)  # row 0 holds zeros
+        self.choice_count = int(self._choice_row.max()) + 1
+        self._plan_batches(level[inner], degree[self._first_inner :])
+        self._weight = np.zeros(0)  # s, (padded edges,)
 
     def _plan_batches(self, level: Array, degree: Array) -> None:
-        """Pad the rows of each batch to one number of edges, by repeating their last."""
+        """Pad the rows of each batch to one number of edges, by repeating their first."""
         is_much = degree.sum() * self.leads_somewhere.sum() > _MUCH_WORK
         bounds = _batch_bounds(level, degree, *(_LONG_BATCHES if is_much else _SHORT_BATCHES))
-        rows = np.diff(bounds)
-        width = degree[bounds[:-1]]
-        self._batch_first = offsets(rows * width).tolist()
-        rank, row = np.divmod(positions(rows * width), np.repeat(rows, rows * width))
+        rows, width = np.diff(bounds), degree[bounds[:-1]]
+        first_slot = offsets(rows * width)
+        slot, row = np.divmod(positions(rows * width), np.repeat(rows, rows * width))
         row += np.repeat(bounds[:-1], rows * width)
-        self._padded_rank = np.minimum(rank, degree[row] - 1)
-        edge = self._first_edge[self._first_inner + row] + self._padded_rank
+        # The padding comes first, so that it never wins a tie.
+        padding = np.repeat(width, rows) - degree
+        self._slot_edge = self._first_edge[:-1] - np.append(
+            np.zeros(self._first_inner, int), padding
+        )
+        edge = self._first_edge[self._first_inner + row] + np.maximum(slot - padding[row], 0)
         self._padded_index, tail_row = self._weight_index[edge], self._tail_row[edge]
-        self._weight = np.empty(len(edge), dtype=np.int64)  # `weigh` fills it
-        # For each batch: its rows, their tails (edges into a node, nodes), and their weights.
+        first_row = bounds[:-1] + self._first_inner
         self._batches = [
-            (
+            _Batch(
                 slice(start, start + size),
+                slice(choice, choice + size),
                 tail_row[first : first + size * edges].reshape(edges, size),
-                self._weight[first : first + size * edges].reshape(edges, size, 1),
+                slice(first, first + size * edges),
             )
-            for start, size, edges, first in zip(
-                (bounds[:-1] + self._first_inner).tolist(),
-                rows.tolist(),
-                width.tolist(),
-                self._batch_first,
-            )
+            for start, choice, size, edges, first in np.column_stack(
+                [first_row, self._choice_row[first_row], rows, width, first_slot[:-1]]
+            ).tolist()
         ]
         self.mean_batch = max(len(edge), 1) / max(len(rows), 1)  # edges
         self._largest_batch = int((rows * width).max(initial=0))
 
-    def weigh(self, edge_cost: Array, cost_bound: float, perturbation: Array | None = None) -> None:
-        """Round the costs to integers, for the scans to come. Arrays are seconds (weight indices,).
+    def weigh(self, edge_cost: Array) -> bool:
+        """Take the costs for the scans to come, and say whether they differ from the last.
 
-        Paths that cost more than `cost_bound` may not be found; the lower it is, the finer the
-        rounding. An edge gets dearer by up to its `perturbation`, differently for each source.
+        They are seconds (weight indices,), and the labels get their precision.
         """
-        unit = 2.0 ** np.ceil(np.log2(max(cost_bound, 1e-100) / (_UNREACHED // 2)))
-        ranks = self._rank_mask + 1
-        ticks = np.clip(np.rint(edge_cost / (unit * ranks)), 0, _UNREACHED // ranks)
-        (ticks.astype(np.int64) * ranks).take(self._padded_index, out=self._weight, mode="clip")
-        self._weight += self._padded_rank
-        self._unit = unit  # the seconds that a label of 1 stands for
-        # For some batches: the edges to perturb, their greatest rise in units, and their seeds.
-        self._perturbed: dict[int, tuple[Array, Array, Array]] = {}
-        if perturbation is not None:
-            edge = np.flatnonzero(perturbation[self._padded_index])
-            batch = np.searchsorted(self._batch_first, edge, side="right") - 1
-            first = run_offsets(batch)
-            for number, edges in zip(batch[first[:-1]].tolist(), np.split(edge, first[1:-1])):
-                weight_index = self._padded_index[edges]
-                self._perturbed[number] = (
-                    edges - self._batch_first[number],
-                    perturbation[weight_index] / unit,
-                    edge_cost[weight_index] + weight_index,
-                )
+        last, self._weight = self._weight, edge_cost[self._padded_index]
+        return not np.array_equal(last, self._weight)
 
     def scan(self, sources: Array, space: Array, monitor: Monitor) -> tuple[Array, Array]:
-        """Costs in seconds (targets, sources), and predecessors (rows, sources) for `trace`.
+        """Costs in seconds (targets, sources), and predecessors (choices, sources) for `trace`.
 
-        `space` is an int64 array to work in, of at least `row_count` entries a source.
+        `space` is an array to work in, of at least `row_count` entries a source.
         """
         width = len(sources)
         label = space[: self.row_count * width].reshape(self.row_count, width)
-        label[: self._first_inner] = _UNREACHED
-        label[sources, np.arange(width)] = 0
-        predecessor = np.empty(label.shape, dtype=self.predecessor_type)
-        scratch = np.empty(self._largest_batch * width, dtype=np.int64)
-        unreached, cost_bits = np.int64(_UNREACHED), np.int64(~self._rank_mask)
-        for batch, (rows, tails, weight) in enumerate(self._batches):
-            if batch % _BATCHES_A_CHECK == 0:
+        label[: self._first_inner] = np.inf
+        label[sources, np.arange(width)] = 0.0
+        predecessor = np.empty((self.choice_count, width), dtype=np.uint8)
+        predecessor[0] = 0
+        candidates = np.empty((self._largest_batch, width), dtype=label.dtype)
+        flags = np.empty(candidates.shape, dtype=np.uint8)
+        slots = np.arange(_MOST_EDGES_IN, dtype=np.uint8)[:, None, None]
+        weight = self._weight[:, None]
+        for number, (rows, choices, tails, edges) in enumerate(self._batches):
+            if number % _BATCHES_A_CHECK == 0:
                 monitor.check()
-            candidate = scratch[: tails.size * width].reshape(*tails.shape, width)
-            label.take(tails, axis=0, out=candidate, mode="clip")
-            candidate += weight
-            if batch in self._perturbed:
-                edge, widest, seed = self._perturbed[batch]
-                extra = np.minimum(widest * chance(sources, seed), _UNREACHED // 2).T
-                candidate.reshape(-1, width)[edge] += extra.astype(np.int64) & cost_bits
-            best = label[rows]
-            np.minimum.reduce(candidate, axis=0, out=best, initial=unreached)
-            predecessor[rows] = best
-            best &= cost_bits
-        at_target = label[self._target_row]
-        cost = at_target * self._unit
-        cost[at_target >= _UNREACHED] = np.inf
-        return cost, predecessor
+            degree, best = len(tails), label[rows]
+            candidate = best if degree == 1 else candidates[: tails.size]
+            label[: rows.start].take(tails.ravel(), axis=0, out=candidate, mode="clip")
+            candidate += weight[edges]
+            candidate = candidate.reshape(degree, -1, width)
+            if degree == 2:
+                np.minimum(candidate[0], candidate[1], out=best)
+                np.equal(candidate[1], best, out=predecessor[choices].view(bool))
+            elif degree > 2:
+                flag = flags[: tails.size].reshape(candidate.shape)
+                np.minimum.reduce(candidate, axis=0, out=best)
+                np.equal(candidate, best, out=flag.view(bool))
+                flag *= slots[:degree]
+                np.maximum.reduce(flag, axis=0, out=predecessor[choices])
+        return label[self._target_row], predecessor
 
     def trace(self, predecessor: Array, column: Array, target: Array, path: Array) -> Trace:
         """The edges of each path, from its target back to its source, so in reverse order.
@@ -183,9 +178,8 @@ class Dag:
                 row, column, path = row[going], column[going], path[going]
             if len(row) == 0:
                 return edges
-            edge = self._first_edge[row] + (
-                flat[row * predecessor.shape[1] + column] & self._rank_mask
-            )
+            slot = flat[self._choice_row[row] * predecessor.shape[1] + column]
+            edge = self._slot_edge[row] + slot
             edges.append((path, self._weight_index[edge]))
             row = self._tail_row[edge]
 
@@ -208,6 +202,25 @@ def _merge_copies(count: int, tail: Array, head: Array, weight_index: Array) -> 
     while (original[original] != original).any():
         original = original[original]
     return original, ~is_copy
+
+
+def _split_busy_nodes(
+    count: int, tail: Array, head: Array, weight_index: Array
+) -> tuple[int, Array, Array, Array]:
+    """The same graph, in which new nodes gather the edges of any that has too many coming in."""
+    while True:
+        degree = np.bincount(head, minlength=count)
+        busy = np.flatnonzero(degree > _MOST_EDGES_IN)
+        if len(busy) == 0:
+            return count, tail, head, weight_index
+        edge = np.flatnonzero(degree[head] > _MOST_EDGES_IN)
+        edge = edge[np.argsort(head[edge], kind="stable")]
+        parts = -(-degree[busy] // _MOST_EDGES_IN)
+        first_part = np.repeat(count + offsets(parts)[:-1], degree[busy])
+        head[edge] = first_part + positions(degree[busy]) // _MOST_EDGES_IN
+        added = np.arange(count, count := count + int(parts.sum()))
+        tail, head = np.append(tail, added), np.append(head, np.repeat(busy, parts))
+        weight_index = np.append(weight_index, np.full(len(added), FREE))
 
 
 def _levels(count: int, tail: Array, head: Array, degree: Array, sources: Array) -> Array:
@@ -239,6 +252,7 @@ def _batch_bounds(level: Array, degree: Array, most_edges: int, most_idle: int) 
         if (
             run_level != batch_level
             or padding > most_idle
+            or edges == 1  # these have no predecessor
             or (end - bounds[-1]) * width > most_edges
         ):
             bounds.extend(range(start, end, max(1, most_edges // edges)))

@@ -16,7 +16,7 @@ from .cch.hierarchy import Hierarchy
 from .dag import FREE, Trace
 from .subpaths import Subpaths
 
-_LEAST_CONSTANT_COST = 1e-9  # s for an arc, so that no path goes round a free loop
+_LEAST_CONSTANT_COST = 1e-9  # s for an arc, so that no path goes round a loop that costs nothing
 
 
 class WeightBlock(Protocol):
@@ -88,6 +88,9 @@ class EdgeWeights:
     """Numbers the weight indices of all blocks, and turns traced edges into subpaths.
 
     Blocks know the arcs of one group of travellers. Subpaths hold the last updated group's copies.
+
+    Attributes:
+        cost: Seconds as of the last `update`; (weight indices,).
     """
 
     def __init__(self, arc_count: int, subpaths: Subpaths) -> None:
@@ -108,7 +111,8 @@ class EdgeWeights:
 
     def update(self, arc_cost: Array, least: float, group: int = 0) -> Array:
         """Seconds (weight indices,) from the group's (arcs,). An arc counts for `least` or more."""
-        cost, self._group = np.zeros(self._subpath.shape[1]), group
+        cost = self.cost = np.zeros(self._subpath.shape[1])
+        self._group = group
         for block, span in self._blocks:
             cost[span] = block.update(arc_cost, least)
             if block.arcs_change:

@@ -55,16 +55,16 @@ class Period:
         """`walk_cost` promises that walking arcs keep these costs, in seconds (arcs,)."""
         self.hierarchies, self.network = hierarchies, hierarchies.network
         self.shift = number * self.network.arcs.count  # from an arc of `Arcs` to this period's
-        self._weights, self._walk_cost = weights, walk_cost
+        self.weights, self._walk_cost = weights, walk_cost
 
     def index_of(self, arcs: Array | int) -> Array:
-        return self._weights.of_arc[self.shift + arcs]
+        return self.weights.of_arc[self.shift + arcs]
 
     def _add(
         self, hierarchy: Hierarchy, arcs: Array, constant_cost: Array | None = None
     ) -> tuple[Shortcuts, Array]:
-        block = Shortcuts(hierarchy, self.shift + arcs, len(self._weights.of_arc), constant_cost)
-        return block, self._weights.add(block)
+        block = Shortcuts(hierarchy, self.shift + arcs, len(self.weights.of_arc), constant_cost)
+        return block, self.weights.add(block)
 
     @cached_property
     def car(self) -> tuple[Shortcuts, Array]:
@@ -87,8 +87,8 @@ class Period:
         for left in self.hierarchies.boardings_left:
             uses = [(arcs.board, 1.0), *boarding_arcs(network, left, waits), (arcs.ride, 1.0)]
             arc, amount = (np.stack(np.broadcast_arrays(*each), axis=1) for each in zip(*uses))
-            block = FixedArcs(self.shift + arc, amount, len(self._weights.of_arc))
-            indices.append(self._weights.add(block))
+            block = FixedArcs(self.shift + arc, amount, len(self.weights.of_arc))
+            indices.append(self.weights.add(block))
         return np.array(indices)
 
     @cached_property
@@ -96,4 +96,4 @@ class Period:
         """(rounds, sections) of the common lines."""
         left = self.hierarchies.boardings_left
         block = Sections(self.network, self.hierarchies.shared_rides, self.shift, left)
-        return self._weights.add(block).reshape(len(left), -1)
+        return self.weights.add(block).reshape(len(left), -1)

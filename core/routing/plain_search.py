@@ -102,18 +102,18 @@ class _Period:
         walk, stop = self._network.walk, self._network.stop_places
         before, after = np.split(np.arange(2 * len(stop)), 2)
         board, alight = walk.node[stop], walk.arrival(stop)
-        rode = np.full(len(walked), np.inf)
+        rode, fare = np.full(len(walked), np.inf), self.cost[self._network.arcs.fare]
         if backward:  # the last boarding comes first, and the trip may have begun in any round
             so_far = walked
             for ride in self._rides[::-1]:
                 waiting = ride.reach(after, so_far[alight], True)[before]
                 so_far = self.walk.reach(board, waiting, True)
                 rode = np.minimum(rode, so_far)
-            return rode
+            return rode + fare
         for ride in self._rides:
             alighted = ride.reach(before, np.minimum(walked, rode)[board])[after]
             rode = self.walk.reach(alight, alighted)
-        return rode
+        return rode + fare
 
 
 class PlainSearch:

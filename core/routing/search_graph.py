@@ -24,17 +24,6 @@ class Stage:
     way_out: Array
 
 
-@dataclass(frozen=True)
-class OnFoot:
-    """Walking and riding. Each array has a node of the search graph for each walk node."""
-
-    way_in: Array
-    way_in_to_ride: Array  # for those who must board
-    walked: Array  # the way out without a boarding
-    rode: Array  # and with one or more
-    walk_only: Stage | None  # a way for those who may not board, if it was asked for
-
-
 class SearchGraph:
     """A graph under construction, for one period. What no search needs is dropped at the end."""
 
@@ -55,37 +44,30 @@ class SearchGraph:
     def drive(self) -> Stage:
         return self._through(*self._period.car)
 
-    def go_on_foot(self, *, with_walk_only: bool = False) -> OnFoot:
-        """Walk, and then ride and walk again in each round. A trip may set out in any round, and
-        so the round tells how many boardings it has left, on which their costs depend."""
-        first, first_to_ride = self._through(*self._period.walk), self._through(*self._period.walk)
+    def walk(self) -> Stage:
+        return self._through(*self._period.walk)
+
+    def ride_on(self, walking: Stage) -> Stage:
+        """After that walk, ride and walk again in each round. The fare is still to pay.
+
+        A trip may set out in any round, and so the round tells how many boardings it has left, on
+        which their costs depend.
+        """
         stop = self._network.walk.node[self._network.stop_places]
-        rode = self.nodes(len(first.way_in))
-        at_start = self.nodes(len(stop))
-        self.connect(first.way_out[stop], at_start)
-        self.connect(first_to_ride.way_out[stop], at_start)
+        rode = self.nodes(len(walking.way_in))
         for round_ in range(len(self._period.hierarchies.boardings_left)):
-            waiting = self.nodes(len(stop))
-            self.connect(at_start, waiting)
+            waiting = self.end(walking.way_out[stop])
             self.connect(rode[stop], waiting)
-            onward = self._through(*self._period.walk)
+            onward = self.walk()
             self._ride(round_, waiting, onward.way_in[self._network.walk.other_half[stop]])
             rode = onward.way_out
-        walk_only = self._through(*self._period.walk) if with_walk_only else None
-        return OnFoot(first.way_in, first_to_ride.way_in, first.way_out, rode, walk_only)
+        return Stage(walking.way_in, rode)
 
-    def start_on_foot(self, on_foot: OnFoot, node: Array, must_ride: Array | bool = False) -> Array:
-        """New nodes from which a trip sets out at these walk nodes."""
-        return self.start(np.where(must_ride, on_foot.way_in_to_ride[node], on_foot.way_in[node]))
-
-    def end_on_foot(self, on_foot: OnFoot, node: Array, must_ride: Array | bool = False) -> Array:
-        """New nodes at which a trip arrives by these walk nodes."""
-        end = self.end(on_foot.rode[node])
-        may_walk = ~np.broadcast_to(must_ride, len(node))
-        self.connect(on_foot.walked[node[may_walk]], end[may_walk])
-        if on_foot.walk_only:
-            self.connect(on_foot.walk_only.way_out[node[may_walk]], end[may_walk])
-        return end
+    def walked_or_paid(self, walking: Stage, riding: Stage) -> Array:
+        """A new node for each walk node, reached by walking alone, or by rides and their fare."""
+        either = self.end(walking.way_out)
+        self.connect(riding.way_out, either, self._period.index_of(self._network.arcs.fare))
+        return either
 
     def start(self, way_in: Array) -> Array:
         """A new node before each of these, which can be a source."""

@@ -1,12 +1,11 @@
 """A search that goes wrong must not end in a small gap."""
 
-import numpy as np
 import pytest
 
 from parkride_qgis.core import assign
 from parkride_qgis.core.assignment.gap_check import SelfCheckError
 from parkride_qgis.core.routing.cch.triangles import ListedTriangles
-from parkride_qgis.core.routing.search import Leg
+from parkride_qgis.core.routing.legs import SearchedLeg as Leg
 from tests.core.cities import grid
 
 
@@ -29,6 +28,6 @@ def test_a_hierarchy_that_lacks_shortcuts_is_caught(monkeypatch, settings):
 
 def test_wrong_costs_to_the_lots_are_caught_though_no_lot_is_cheapest(monkeypatch):
     table = Leg.table
-    monkeypatch.setattr(Leg, "table", lambda leg: np.array(table(leg)) * 1.001)
+    monkeypatch.setattr(Leg, "table", lambda *given: table(*given) * 1.001)
     with pytest.raises(SelfCheckError):
         assign(grid(0), mode_spread=300, lot_spread=100, lot_penalty=900, max_iterations=3)

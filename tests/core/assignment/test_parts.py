@@ -7,12 +7,12 @@ from scipy.sparse import csr_matrix
 from scipy.special import logsumexp
 
 from parkride_qgis.core import assign
-from parkride_qgis.core.assignment import column_generation, lot_legs, path_equilibration, paths
+from parkride_qgis.core.assignment import lot_legs, new_paths, path_equilibration, paths, solver
 from parkride_qgis.core.assignment.choice_tree import Nest
 from parkride_qgis.core.assignment.delay import Delays
 from parkride_qgis.core.assignment.gradient_projection import GradientProjection, Product
 from parkride_qgis.core.monitor import SILENT
-from parkride_qgis.core.routing import dag, parking_choice
+from parkride_qgis.core.routing import cheapest_place, dag, parking_choice
 from parkride_qgis.core.routing.demand import MarketSegment
 from tests.core.cities import grid
 
@@ -81,11 +81,13 @@ def test_the_logsum_of_a_tree():
 @pytest.mark.parametrize(
     ("module", "constants"),
     [
-        (column_generation, {"_FEW_PATHS": 10, "_MOST_PATHS": 20}),
+        (new_paths, {"_FEW_PATHS": 10, "_MOST_PATHS": 20}),
         (path_equilibration, {"_MOST_MULTIPLIED_OUT": 0}),
         (paths, {"_CHUNK": 50}),
         (dag, {"_MUCH_WORK": 0}),
-        (parking_choice, {"_FEW_PLACES": 0, "_LEAST_SHARING": 0}),
+        (parking_choice, {"_LEAST_SHARING": 0}),
+        (cheapest_place, {"_FEW_PLACES": 0, "_MOST_PAIRS": 3}),
+        (solver, {"_DEAR_RIDES": 0}),
     ],
 )
 def test_the_ways_of_large_problems_give_the_same_equilibrium(
@@ -104,7 +106,7 @@ def test_the_gap_counts_the_legs_that_have_no_path(monkeypatch):
     inputs = grid(2, size=5, lots=6)
     settings = {"parking_price": 6, "mode_spread": 200, "lot_spread": 30, "vdf_b": 0}
     exact = assign(inputs, gap=1e-12, **settings)
-    monkeypatch.setattr(column_generation, "_FEW_PATHS", 10)
+    monkeypatch.setattr(new_paths, "_FEW_PATHS", 10)
     rough = assign(inputs, max_iterations=1, **settings)
     assert len(rough.solution.paths) < len(exact.solution.paths)
     # Without congestion, the gap is just what the objective could still fall by.

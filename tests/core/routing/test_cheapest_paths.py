@@ -7,7 +7,9 @@ import numpy as np
 import pytest
 
 from parkride_qgis.core import assign
-from parkride_qgis.core.routing import parking_choice, search
+from parkride_qgis.core.monitor import SILENT
+from parkride_qgis.core.routing import search
+from parkride_qgis.core.routing.cheapest_place import Sides
 from tests.core.cities import grid, tangle
 from tests.core.slow_search import SlowSearch, option_costs
 
@@ -128,6 +130,6 @@ def test_bounds_find_the_cheapest_of_many_places(seed):
     near, far = rng.uniform(0, 100, (7, 203)), rng.uniform(0, 100, (203, 9))
     near[rng.random(near.shape) < 0.3] = far[:, 4] = np.inf
     origin, destination = np.divmod(np.arange(63), 9)
-    cost, place = parking_choice.cheapest_place(near, far, origin, destination, search.Monitor())
+    cost, place = Sides(near.__getitem__, far.T.__getitem__, origin, destination, SILENT).cheapest()
     assert cost.tolist() == (near[:, :, None] + far).min(axis=1).ravel().tolist()
     assert cost.tolist() == (near[origin, place] + far[place, destination]).tolist()

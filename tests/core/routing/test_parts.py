@@ -10,7 +10,7 @@ from scipy.sparse.csgraph import dijkstra
 from parkride_qgis.core.monitor import SILENT
 from parkride_qgis.core.network.network import build_network
 from parkride_qgis.core.routing import subpaths
-from parkride_qgis.core.routing.dag import Dag
+from parkride_qgis.core.routing.dag import FREE, Dag
 from parkride_qgis.core.routing.edge_weights import EdgeWeights
 from parkride_qgis.core.routing.periods import Hierarchies, Period
 from parkride_qgis.core.routing.search import Search, thread_count
@@ -29,18 +29,19 @@ def test_a_scan_finds_dijkstras_costs_and_paths_that_add_up_to_them(seed):
     cost = np.append(0.0, rng.uniform(1, 9, len(tail)))
     sources, targets = np.arange(5), np.arange(5, 400)
     search = Search(Dag(400, tail, head, 1 + np.arange(len(tail)), sources, targets), 1, SILENT)
-    search.run(cost, 1e4)
+    search.run(cost)
     expected = dijkstra(csr_matrix((cost[1:], (tail, head)), (400, 400)), indices=sources)
-    np.testing.assert_allclose(search.cost.T, expected[:, targets])
+    np.testing.assert_allclose(search.cost[:-1], expected[:, targets])
 
-    target, source = np.nonzero(np.isfinite(search.cost))
+    source, target = np.nonzero(np.isfinite(search.cost))
     at, total = source.copy(), np.zeros(len(source))
     for number, index in search.trace(source, target, np.arange(len(source))):
+        number, index = number[index != FREE], index[index != FREE]
         assert (tail[index - 1] == at[number]).all()
         at[number] = head[index - 1]
         total[number] += cost[index]
     assert (at == targets[target]).all()
-    np.testing.assert_allclose(total, search.cost[target, source])
+    np.testing.assert_allclose(total, search.cost[source, target])
 
 
 @pytest.mark.parametrize(
@@ -55,12 +56,11 @@ def test_the_search_graph_has_a_round_for_each_boarding(max_boardings, must_ride
     arc_cost[network.arcs.walk], arc_cost[network.arcs.ride] = network.walk_time, [1, 2]
     weights = EdgeWeights(network.arc_count, subpaths.Subpaths(network.arc_count))
     graph = SearchGraph(Period(Hierarchies(network, SILENT), weights, 0, None))
-    on_foot, (start, end) = graph.go_on_foot(), network.walk.node[:2, None]
-    dag = graph.compile(
-        graph.start_on_foot(on_foot, start, must_ride), graph.end_on_foot(on_foot, end)
-    )
-    search = Search(dag, 1, SILENT)
-    search.run(weights.update(arc_cost, 0.0), 1e3)
+    walking, (start, end) = graph.walk(), network.walk.node[:2, None]
+    riding = graph.ride_on(walking)
+    way_out = riding.way_out if must_ride else graph.walked_or_paid(walking, riding)
+    search = Search(graph.compile(graph.start(walking.way_in[start]), way_out[end]), 1, SILENT)
+    search.run(weights.update(arc_cost, 0.0))
     assert search.cost[0, 0] == pytest.approx(cost)
 
 

@@ -1,0 +1,77 @@
+"""Which of the paths that a search has found are worth keeping, and traces those."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from ..arrays import Array
+from ..routing.dag import Trace
+from .choices import within
+from .loading import Loading
+from .other_kerbs import kerbs_fill_up, paths_to_other_kerbs
+from .paths import Paths
+from .pricing import Pricing
+
+# New paths in an iteration, besides those that lag. More save searches, but slow the master.
+_FEW_PATHS, _MOST_PATHS = 20_000, 150_000
+_TRIFLES = 0.03  # the share of all savings that the smallest may make up, and be left for later
+_LAG = 30  # a commodity this many times the gap from its shortest path gets it, however small
+_LEAST_LEG_USE = 0.1  # over the number of lots: the sum of pairs' shares that always earns a path
+_FEWEST_LOTS = 100  # to count with there
+
+
+def every_shorter_path(loading: Loading, pricing: Pricing) -> list[Paths]:
+    return [_shortest_paths(loading, pricing, _shorter(loading, pricing))]
+
+
+def promising_paths(loading: Loading, pricing: Pricing) -> list[Paths]:
+    commodity = _promising(loading, pricing)
+    new = [_shortest_paths(loading, pricing, commodity)]
+    if kerbs_fill_up(loading, pricing.gap):
+        new.extend(paths_to_other_kerbs(loading, pricing, commodity))
+    return new
+
+
+def _shorter(loading: Loading, pricing: Pricing) -> Array:
+    """The last group's commodities whose shortest path beats every known one."""
+    span = loading.choices.span_of(pricing.group)
+    known, cost = pricing.known[span], pricing.cost[span]
+    return span.start + np.flatnonzero(known > cost + loading.router.precision.error * np.abs(cost))
+
+
+def _promising(loading: Loading, pricing: Pricing) -> Array:
+    """Of `_shorter`: those with the greatest savings, and those that lag far behind.
+
+    In a large city most savings are trifles, and a later search will find a better path anyway.
+    Most legs to lots are so unlikely that they never get a path. The gap counts what that loses.
+    """
+    commodity, choices = _shorter(loading, pricing), loading.choices
+    if len(commodity) <= _FEW_PATHS:
+        return commodity
+    cost, is_new = pricing.cost[commodity], np.isinf(pricing.known[commodity])
+    excess = np.where(is_new, 0.0, pricing.known[commodity] - cost)
+    saving = excess * loading.per_commodity(loading.served_flow(), 0.0)[commodity]
+    is_due = is_new | (excess > _LAG * min(pricing.gap, 1e100) * cost)
+    if choices.has_logit:
+        # A better path also draws travellers, each of whom saves the logsum up to about one scale.
+        split = choices.split(np.minimum(pricing.known, pricing.cost), pricing.group)
+        own = commodity - choices.span_of(pricing.group).start
+        draws = np.where(is_new, np.inf, excess).clip(max=choices.tree.scale)
+        saving = np.maximum(saving, draws * split.flow(loading.trips)[own])
+        is_leg = is_new & (choices.pair_of(commodity) < 0)
+        if is_leg.any():
+            least_use = _LEAST_LEG_USE / max(len(loading.costs.network.lots), _FEWEST_LOTS)
+            is_due[is_leg] = split.flow(np.ones(len(loading.trips)))[own[is_leg]] >= least_use
+    ranked = np.sort(saving)
+    trifles = int(np.searchsorted(np.cumsum(ranked), _TRIFLES * ranked.sum()))
+    count = min(max(len(commodity) - trifles, _FEW_PATHS), _MOST_PATHS)
+    return commodity[is_due | ((saving >= ranked[-count]) & (saving > 0))]
+
+
+def _shortest_paths(loading: Loading, pricing: Pricing, commodity: Array) -> Paths:
+    trace: Trace = []
+    for leaf in loading.choices.leaves:
+        if len(path := within(leaf, commodity)):
+            own = commodity[path] - leaf.span.start
+            trace += leaf.trace(pricing.of(leaf), own, path, loading.router.weights)
+    return Paths.traced(loading.router, trace, commodity)

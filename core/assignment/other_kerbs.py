@@ -1,0 +1,70 @@
+"""Further new paths for drivers, where the spaces of single streets fill up.
+
+A search sends all who are bound for one place to the same kerb, so each iteration would open only
+one more of the hundreds that they share. So each pair also draws some of all the kerbs by which it
+would gain, and gets its other options too.
+"""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterator
+
+import numpy as np
+
+from ..arrays import Array, chance, dot, ratio
+from ..routing.parking_choice import ParkingChoice
+from ..routing.router import ShortestCosts
+from .choices import WholeTrips, within
+from .loading import Loading
+from .paths import Paths
+from .pricing import Pricing
+
+_LEAST_SEARCHING = 0.1  # of a trip's excess cost; a shorter search for a space needs no more kerbs
+_DRAWS_A_POOL, _MOST_DRAWS = 2, 40  # kerbs for a pair, by the pools that its cars would fill
+
+
+def kerbs_fill_up(loading: Loading, gap: float) -> bool:
+    """Whether the search for a space on single streets is long enough to matter at this gap."""
+    network = loading.costs.network
+    arcs = network.arcs.park[network.kerbs.has_small_pool]
+    if len(arcs) == 0 or math.isinf(gap):
+        return len(arcs) > 0
+    flow = network.copies(loading.arc_flow)[:, 0, arcs].sum(axis=0)
+    searching = ratio(dot(loading.resources.incidence[arcs] @ loading.delay, flow), flow.sum())
+    return bool(searching > _LEAST_SEARCHING * gap * loading.total_cost / loading.trips.sum())
+
+
+def paths_to_other_kerbs(loading: Loading, pricing: Pricing, commodity: Array) -> Iterator[Paths]:
+    """Further paths for those of these commodities whose shortest path parks on the street."""
+    kerbs, flow = loading.costs.network.kerbs, loading.per_commodity(loading.served_flow(), 0.0)
+    usual_pool = np.median(kerbs.pools.spaces[kerbs.pool[kerbs.has_small_pool]])
+    for leaf in loading.choices.leaves_of(pricing.group):
+        shortest = pricing.of(leaf)
+        chain = shortest.chains.get("street") if "street" in leaf.options else None
+        if isinstance(leaf, WholeTrips) and isinstance(chain, ParkingChoice):
+            pair = commodity[within(leaf, commodity)] - leaf.span.start
+            known = pricing.known[leaf.span]
+            pair = pair[leaf.by_option(shortest, pair)["street"]]
+            for option in sorted({*leaf.options} & {*shortest.chains} - {"street"}):
+                own = pair[shortest.cost(option)[pair] < known[pair]]
+                yield _traced(loading, leaf, shortest, option, own)
+            pair = pair[np.isfinite(known[pair])]
+            draws = np.ceil(_DRAWS_A_POOL * flow[leaf.span][pair] / usual_pool)
+            draws = np.clip(draws, 1, _MOST_DRAWS).astype(np.int64)
+            luck = chance(known[pair])  # costs differ from search to search, and so will this
+            drawn, kerb = shortest.kerb_sides(pair).sample(known[pair], draws, luck)
+            yield _traced(loading, leaf, shortest, "street", pair[drawn], kerb)
+
+
+def _traced(
+    loading: Loading,
+    leaf: WholeTrips,
+    shortest: ShortestCosts,
+    option: str,
+    pair: Array,
+    place: Array | None = None,
+) -> Paths:
+    path = np.arange(len(pair), dtype=np.int32)
+    trace = shortest.trace(option, pair, path, loading.router.weights, place) if len(pair) else []
+    return Paths.traced(loading.router, trace, leaf.span.start + pair)

@@ -1,0 +1,146 @@
+"""Finds the cheap ones among thousands of places to park, for each of up to millions of pairs.
+
+A trip's cost is the sum of a side by car and a side on foot, which meet at the place. Neighbouring
+places form a cluster, which is looked into only if its two least sides together are cheap enough.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from typing import Callable
+
+import numpy as np
+
+from ..arrays import Array, first_minimum, owners, positions, run_offsets
+from ..monitor import Monitor
+
+CLUSTER = 24  # places; more make fewer but looser bounds
+_FEW_PLACES = 48  # up to this many, trying them all is quicker than bounds
+# Pairs are dealt with together until they have so many zones on foot times places, or are so many.
+# More spread Python's overhead, but share fewer near clusters and leave the cache.
+_MOST_CELLS, _MOST_PAIRS = 1 << 19, 1000
+
+
+@dataclass(frozen=True)
+class Sides:
+    """The two sides of some pairs' trips."""
+
+    by_car: Callable[[Array], Array]  # seconds (these zones, places)
+    on_foot: Callable[[Array], Array]
+    car_zone: Array  # (pairs,)
+    foot_zone: Array
+    monitor: Monitor
+
+    def cheapest(self) -> tuple[Array, Array]:
+        """The seconds by the cheapest place of each pair, and that place; (pairs,)."""
+        pairs = len(self.car_zone)
+        cost, place = np.full(pairs, np.inf), np.zeros(pairs, dtype=np.int32)
+        if self.by_car(self.car_zone[:0]).shape[1] > _FEW_PLACES:
+            for pair, chunk in self._chunks():
+                cost[pair], place[pair] = chunk.cheapest()
+        elif pairs:
+            car = self.by_car(np.arange(self.car_zone.max() + 1))
+            foot = self.on_foot(np.arange(self.foot_zone.max() + 1))
+            for candidate in np.flatnonzero(np.isfinite(foot).any(axis=0)):
+                through = car[:, candidate][self.car_zone] + foot[:, candidate][self.foot_zone]
+                place[through < cost] = candidate
+                np.minimum(cost, through, out=cost)
+        return cost, place
+
+    def sample(self, limit: Array, draws: Array, luck: Array) -> tuple[Array, Array]:
+        """Pairs and places: for each pair, up to `draws` of those that cost less than its `limit`.
+
+        The more a place saves, the likelier it is. `luck` is from 0 to 1. All are (pairs,).
+        """
+        found = [np.zeros((2, 0), dtype=np.int64)]
+        for pair, chunk in self._chunks():
+            drawn, place = chunk.sample(limit[pair], draws[pair], luck[pair])
+            found.append(np.stack([pair[drawn], place]))
+        pair, place = np.concatenate(found, axis=1)
+        return pair, place
+
+    def _chunks(self) -> Iterator[tuple[Array, _Chunk]]:
+        """Some pairs at a time, with all others of their zones on foot."""
+        if len(self.car_zone) == 0:
+            return
+        is_used = np.bincount(self.car_zone) > 0
+        car_row = np.cumsum(is_used) - 1
+        car, least_car = _in_clusters(self.by_car(np.flatnonzero(is_used)))
+        foot_zone = self.foot_zone.astype(np.min_scalar_type(self.foot_zone.max()))
+        order = np.argsort(foot_zone, kind="stable")  # by radix, as the type is small
+        first = run_offsets(foot_zone[order])
+        size = np.arange(len(first) - 1) * car[0].size / _MOST_CELLS + first[:-1] / _MOST_PAIRS
+        cuts = run_offsets(size.astype(np.int64)).tolist()
+        for begin, end in zip(cuts, cuts[1:]):
+            self.monitor.check()
+            pair, own = order[first[begin] : first[end]], first[begin : end + 1]
+            foot = _in_clusters(self.on_foot(self.foot_zone[order[own[:-1]]]))
+            rows = car_row[self.car_zone[pair]], owners(np.diff(own))
+            yield pair, _Chunk(car, least_car, *foot, *rows)
+
+
+def _in_clusters(table: Array) -> tuple[Array, Array]:
+    """(rows, clusters, CLUSTER) from (rows, places), and the least of each cluster."""
+    if table.shape[1] % CLUSTER:
+        table = np.pad(table, ((0, 0), (0, -table.shape[1] % CLUSTER)), constant_values=np.inf)
+    least = table[:, ::CLUSTER].copy()
+    for rows in np.array_split(np.arange(len(table)), 1 + table.size // _MOST_CELLS):
+        part, some = least[rows[0] : rows[-1] + 1], table[rows[0] : rows[-1] + 1]
+        for place in range(1, CLUSTER):  # NumPy is slow to reduce a short last axis
+            np.minimum(part, some[:, place::CLUSTER], out=part)
+    return table.reshape(len(table), -1, CLUSTER), least
+
+
+@dataclass(frozen=True)
+class _Chunk:
+    """Some pairs, and their two sides in seconds."""
+
+    car: Array  # (rows, clusters, CLUSTER)
+    least_car: Array  # (rows, clusters)
+    foot: Array
+    least_foot: Array
+    car_row: Array  # (pairs,)
+    foot_row: Array
+
+    def _through(self, pair: Array | slice, cluster: Array) -> Array:
+        """(these pairs, CLUSTER), by each place of the pair's cluster."""
+        return self.car[self.car_row[pair], cluster] + self.foot[self.foot_row[pair], cluster]
+
+    def _bounds(self, most: float) -> tuple[Array, Array]:
+        """The clusters that may cost at most so much on foot, and lower bounds (pairs, those)."""
+        near = np.flatnonzero(self.least_foot.min(axis=0) <= max(most, self.least_foot.min()))
+        on_foot = self.least_foot[:, near][self.foot_row]
+        return near, self.least_car[self.car_row[:, None], near] + on_foot
+
+    def cheapest(self) -> tuple[Array, Array]:
+        # The nearest cluster on foot gives a first answer, which rules out most at a glance.
+        nearest = self.least_foot.argmin(axis=1)[self.foot_row]
+        so_far = self._through(slice(None), nearest).min(axis=1)
+        near, bound = self._bounds(so_far.max())
+        likely = bound.argmin(axis=1)
+        so_far = np.minimum(so_far, self._through(slice(None), near[likely]).min(axis=1))
+        is_open = (bound <= so_far[:, None]) & (bound < np.inf)
+        is_open[np.arange(len(likely)), likely] = True
+        pair, cluster = np.nonzero(is_open)
+        total = self._through(pair, near[cluster]).reshape(-1)
+        best = first_minimum(total, run_offsets(pair) * CLUSTER)
+        return total[best], near[cluster[best // CLUSTER]] * CLUSTER + best % CLUSTER
+
+    def sample(self, limit: Array, draws: Array, luck: Array) -> tuple[Array, Array]:
+        """Systematic sampling: a pair's draws are evenly spaced along the sum of its savings."""
+        near, bound = self._bounds(limit.max())
+        pair, cluster = np.nonzero(bound < limit[:, None])
+        saving = (limit[pair, None] - self._through(pair, near[cluster])).reshape(-1)
+        saves = np.flatnonzero(saving > 0)
+        first = run_offsets(pair[saves // CLUSTER])
+        own = pair[saves[first[:-1]] // CLUSTER]
+        weight = saving[saves] / np.repeat(
+            np.maximum.reduceat(saving[saves], first[:-1]), np.diff(first)
+        )
+        summed = np.append(0.0, np.cumsum(weight))
+        run = owners(draws[own])
+        along = (positions(draws[own]) + luck[own][run]) / draws[own][run]
+        point = summed[first[run]] + along * np.diff(summed[first])[run]
+        drawn = saves[np.unique(np.searchsorted(summed[:-1], point, side="right") - 1)]
+        return pair[drawn // CLUSTER], near[cluster[drawn // CLUSTER]] * CLUSTER + drawn % CLUSTER
