@@ -14,6 +14,10 @@ if TYPE_CHECKING:
 else:
     Array = np.ndarray
 
+# glibc gives freed arrays back to the system, and touching fresh pages is slow. Once it has seen a
+# block this large freed, it keeps up to twice as much for reuse. The block itself is never touched.
+np.empty(31 << 20, dtype=np.uint8)
+
 
 def offsets(counts: Array) -> Array:
     """Where each run starts, and where the last one ends."""

@@ -100,7 +100,9 @@ class PathEquilibration:
         is_other[self._base] = False
         other = np.flatnonzero(is_other)
         base = self._base[self._role_family[other]]
-        subpaths = paths.matrix(self._role_path[other]) - paths.matrix(self._role_path[base])
+        parts = paths.members.data, paths.members.indices, paths.members.indptr
+        members = csr_matrix(parts, shape=(len(paths), len(paths.subpaths)))
+        subpaths = members[self._role_path[other]] - members[self._role_path[base]]
         order = _by_length(subpaths)
         self._other = other[order]
         subpaths, subpath = _without_empty_columns(subpaths[order])
@@ -108,7 +110,10 @@ class PathEquilibration:
         resources = arcs @ incidence
         self._arc_difference = Product((subpaths, arcs))
         # Multiplied out, shared streets cancel and the steps are better scaled, but it is larger.
-        if np.diff(resources.indptr)[subpaths.indices].sum(dtype=np.int64) < _MOST_MULTIPLIED_OUT:
+        if (
+            np.diff(resources.indptr).take(subpaths.indices).sum(dtype=np.int64)
+            < _MOST_MULTIPLIED_OUT
+        ):
             resources, self._resource = _without_empty_columns(subpaths @ resources)
             self._difference = Product((resources,))
         else:
@@ -119,10 +124,11 @@ class PathEquilibration:
 def _without_empty_columns(matrix: csr_matrix) -> tuple[csr_matrix, Array]:
     """The narrower matrix, and the columns that it has."""
     is_used = np.zeros(matrix.shape[1], dtype=bool)
-    is_used[matrix.indices] = True
+    old = matrix.indices.astype(np.intp)  # once, rather than by each use as an index
+    is_used[old] = True
     number = np.cumsum(is_used, dtype=matrix.indices.dtype) - 1
     column = np.flatnonzero(is_used)
-    parts = matrix.data, number.take(matrix.indices), matrix.indptr
+    parts = matrix.data.astype(float, copy=False), number.take(old), matrix.indptr
     return csr_matrix(parts, shape=(matrix.shape[0], len(column))), column
 
 
