@@ -33,6 +33,7 @@ _NEEDED_FIELDS = 7
 _MOST_ZONES = 1_000_000
 _LARGEST_NODE = 2**53
 _ERRORS_SHOWN = 10
+_WORDS_AT_ONCE = 8192  # NumPy takes some 60 bytes for each, which should fit the cache
 _GIVE_AMOUNT = "Give a number of 0 or more, with a point for decimals."
 
 _TAG = re.compile(rb"<([^<>\n]*)>([^\n]*)")
@@ -74,11 +75,9 @@ class _Words:
         self._spaced = text.translate(_TO_SPACES)
         is_space = np.frombuffer(self._spaced, dtype=np.uint8) == ord(" ")
         self._starts = np.flatnonzero(is_space[:-1] > is_space[1:]) + 1
-        try:
-            line = self._spaced.decode("ascii")
-            self.numbers = np.loadtxt([line], comments=None, ndmin=1) if self else np.zeros(0)
-        except ValueError:  # the words that are no numbers become NaN
-            self.numbers = np.array([_to_number(word) for word in self._spaced.split()])
+        cuts = [*self._starts[::_WORDS_AT_ONCE].tolist(), None]
+        parts = [_to_numbers(self._spaced[start:end]) for start, end in zip(cuts, cuts[1:])]
+        self.numbers = np.concatenate([np.zeros(0), *parts])
 
     def __len__(self) -> int:
         return len(self._starts)
@@ -330,6 +329,13 @@ def _doubts(
 
 def _is_id(values: np.ndarray, largest: int) -> np.ndarray:
     return (values >= 1) & (values <= largest) & (values == np.floor(values))
+
+
+def _to_numbers(words: bytes) -> np.ndarray:
+    try:
+        return np.loadtxt([words.decode("ascii")], comments=None, ndmin=1)
+    except ValueError:  # the words that are no numbers become NaN
+        return np.array([_to_number(word) for word in words.split()])
 
 
 def _to_number(word: str | bytes) -> float:
