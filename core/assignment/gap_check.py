@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import platform
+from functools import cache
 
 import numpy as np
 import scipy
@@ -27,10 +28,18 @@ class SelfCheckError(RuntimeError):
 def check_gap(loading: Loading, pricing: Pricing, iterations: int) -> None:
     """Compare the last search with a plain one, from a seeded sample of origins."""
     router, network, demand = loading.router, loading.costs.network, loading.router.demand
-    plain = {
-        group: PlainSearch(router.hierarchies, router.of_group(loading.search_cost, group))
-        for group in router.groups
-    }
+    # The router counts a least cost for each street and ride, so that no path goes round a loop.
+    # Its costs must lie between those of plain searches without that floor and with it.
+    floored = loading.search_cost
+    by_arc, arcs = network.copies(floored), network.arcs
+    for moves in (arcs.car, arcs.walk, arcs.ride):
+        by_arc[..., moves] = np.maximum(by_arc[..., moves], router._least_arc_cost)
+
+    @cache
+    def plain(group: int, with_floor: bool) -> PlainSearch:
+        cost = floored if with_floor else loading.search_cost
+        return PlainSearch(router.hierarchies, router.of_group(cost, group))
+
     count = np.clip(network.zone_count * iterations // _SEARCHES_A_CHECK, 1, _MOST_ORIGINS)
     count = max(count, _FEWEST_IF_SMALL * (network.arcs.count < _SMALL_NETWORK))
     sample = (np.random.default_rng(0).random(count) * len(demand.trips)).astype(np.int64)
@@ -42,20 +51,27 @@ def check_gap(loading: Loading, pricing: Pricing, iterations: int) -> None:
             pair = np.flatnonzero(segment.origin == origin)
             if network.settings.return_trips:  # each destination would need searches of its own
                 pair = np.array([sampled - segment.pairs.start])
-            ends = origin, segment.destination[pair]
-            true = plain[segment.group].trip_costs(segment.demand_class, leaf.options, *ends)
+            trips = segment.demand_class, leaf.options, origin, segment.destination[pair]
+            true = plain(segment.group, False).trip_costs(*trips)
             # The second also catches a traced path that is cheaper than any can be.
             for cost in (pricing.cost[span], np.minimum(pricing.cost[span], pricing.known[span])):
-                _compare(loading, segment.pairs.start + pair, leaf.trip_costs(cost, pair), true)
+                found = leaf.trip_costs(cost, pair)
+                if not _agrees(loading, found, true).all():
+                    most = plain(segment.group, True).trip_costs(*trips)
+                    _compare(loading, segment.pairs.start + pair, found, np.clip(found, true, most))
 
 
-def _compare(loading: Loading, pair: Array, found: Array, true: Array) -> None:
-    """The router's seconds and the plain search's, for these pairs."""
+def _agrees(loading: Loading, found: Array, true: Array) -> Array:
+    """Whether the router's seconds are the plain search's; (pairs,)."""
     constants = 2 * np.abs(loading.costs.choice_constant).max()  # they may cancel most of a cost
     tolerance = _TOLERANCE + _ERRORS * loading.router.precision.error
     usual = loading.total_cost / loading.trips.sum() + constants
-    agrees = np.isclose(found, true, rtol=tolerance, atol=tolerance * usual + _LEAST_COST)
-    for wrong in np.flatnonzero(~agrees):
+    return np.isclose(found, true, rtol=tolerance, atol=tolerance * usual + _LEAST_COST)
+
+
+def _compare(loading: Loading, pair: Array, found: Array, true: Array) -> None:
+    """Fail at the first of these pairs whose costs disagree."""
+    for wrong in np.flatnonzero(~_agrees(loading, found, true)):
         zone_id = loading.costs.network.inputs.zones["zone_id"].to_numpy()
         raise SelfCheckError(
             "ParkRide's check of its own search failed, so it gives no result. From "

@@ -4,9 +4,10 @@ import pytest
 
 from parkride_qgis.core import assign
 from parkride_qgis.core.assignment.gap_check import SelfCheckError
+from parkride_qgis.core.routing import precision
 from parkride_qgis.core.routing.cch.triangles import ListedTriangles
 from parkride_qgis.core.routing.legs import SearchedLeg as Leg
-from tests.core.cities import grid
+from tests.core.cities import grid, make
 
 
 @pytest.mark.parametrize(
@@ -31,3 +32,14 @@ def test_wrong_costs_to_the_lots_are_caught_though_no_lot_is_cheapest(monkeypatc
     monkeypatch.setattr(Leg, "table", lambda *given: table(*given) * 1.001)
     with pytest.raises(SelfCheckError):
         assign(grid(0), mode_spread=300, lot_spread=100, lot_penalty=900, max_iterations=3)
+
+
+def test_streets_that_cost_nothing_pass_the_check_in_single_precision(monkeypatch):
+    monkeypatch.setattr(precision, "_LARGE", 0)
+    seconds = [0.0, 0.0, 100.0, 0.0, 0.0, *[100.0] * 20]  # the last ones make 100 s usual
+    streets = [
+        {"from_node": node, "to_node": node + 1, "time_ab": time, "car_ba": False, "walk": False}
+        for node, time in enumerate(seconds)
+    ]
+    result = assign(make(streets, [0, 5], [(0, 5, 1, "car_only")]), vdf_b=0, gap=1e-4)
+    assert result.total_cost == pytest.approx(100)
