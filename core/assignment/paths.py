@@ -75,12 +75,6 @@ class Paths:
         columns = {name: getattr(self, name)[which] for name in _PER_PATH}
         return Paths(self.subpaths, self.members[which], **columns)
 
-    def matrix(self, which: Array) -> csr_matrix:
-        """(these paths, subpaths), to compute with."""
-        rows = self.members[which]
-        shape = (rows.shape[0], len(self.subpaths))
-        return csr_matrix((np.ones(rows.nnz), rows.indices, rows.indptr), shape=shape)
-
     def sum(self, arc_value: Array) -> Array:
         """The sum along each path: (paths,) from (arcs,), or (paths, n) from (arcs, n)."""
         product = self._as_product()

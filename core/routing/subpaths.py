@@ -50,7 +50,8 @@ class Subpaths:
         # A hash only suggests a match. A row that differs from its match is stored apart.
         matched = np.flatnonzero(~is_new[which] | (sample[which] != np.arange(len(which))))
         collided = matched[_unequal_rows(rows[matched], self.arcs[subpath[matched]])]
-        subpath[collided] = self._add(rows[collided], row_hash[collided])
+        if len(collided):
+            subpath[collided] = self._add(rows[collided], row_hash[collided])
         return subpath
 
     def _add(self, rows: csr_matrix, row_hash: Array) -> Array:
