@@ -1,8 +1,7 @@
 """The settings that best match some observations on fixed costs, each held towards its start.
 
 This is the most probable point under a normal prior, found by Gauss-Newton steps. How much each
-kind of observation weighs follows from its own scatter about the fit, as in D. MacKay (1992),
-"Bayesian Interpolation", Neural Computation 4(3).
+kind of observation weighs follows from its own scatter about the fit (empirical Bayes).
 """
 
 from __future__ import annotations

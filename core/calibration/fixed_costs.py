@@ -141,7 +141,7 @@ class _Chosen(NamedTuple):
 
 
 def _fixed_point(step: Callable[[Array], Array], value: Array) -> Array:
-    """Of a contraction, with Anderson's acceleration. SciPy's has no safeguard against kinks."""
+    """Of a contraction, with Anderson's acceleration, which a lot that fills may throw off."""
     images: list[Array] = []
     moves: list[Array] = []
     least, best = np.inf, value
