@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import replace
-from typing import NamedTuple
+from typing import NamedTuple, cast
 
 import numpy as np
 
@@ -25,6 +25,10 @@ _SHARE_OF_ERROR, _SHARE_OF_MEAN = 0.75, 0.002
 # A fit sets out from the routes of the matrix times the nearest power of this. A finer grid would
 # be a little more exact, but fewer fits would share the work.
 _SCALE_STEP = 1.5
+# Where a street is too narrow for its count, more trips only go round it. So a fit that keeps less
+# than this share of its gain at equilibrium is made again with this `Strength.noise`.
+_KEPT, _LOOSE = 0.5, 3.0
+_WORTHWHILE = 0.1  # a later round that keeps less than this share of its own gain is dropped
 _LEAST_SCALE = 1e-6  # for counts that are all 0
 
 
@@ -51,30 +55,49 @@ class Fitter:
         """To the counts with these numbers."""
         counts, matrix = self._counts, self._matrix
         observed, before = counts.observed[known], counts.modelled(self._base)[known]
-        best = Fitted(np.ones(len(matrix)), self._base, Kinds(*np.zeros(len(Kinds._fields))))
         if not before.any():
-            return best
+            return Fitted(np.ones(len(matrix)), self._base, Kinds(*np.zeros(len(Kinds._fields))))
         overall = float(np.log(max(observed[before > 0].sum() / before.sum(), _LEAST_SCALE)))
-        measures, factors = self._start(int(np.rint(overall / np.log(_SCALE_STEP))), monitor)
-        routes = Routes(measures, counts)
-        fit = FixedRouteFit(matrix, factors, counts, known, routes, overall)
-        log_factor, least, is_better = fit.start, np.inf, True
-        for number in range(_ROUNDS):
-            part = monitor.part(0.5 + 0.5 * number / _ROUNDS, 0.5 + 0.5 * (number + 1) / _ROUNDS)
-            if is_better:
-                routes = Routes(measures, counts)
-                log_factor = fit.solve(routes, log_factor, part)
-            else:  # the routes have undone the last change, so try half of it
-                log_factor = (log_factor + np.log(best.factor)) / 2
-            measures = self._equilibrium(np.exp(log_factor), measures, part)
-            expected, modelled = fit.modelled(routes, log_factor), counts.modelled(measures)[known]
-            error = rmse(observed / fit.error, modelled / fit.error)
-            if is_better := error < least:
-                best, least = Fitted(np.exp(log_factor), measures, fit.strength.variance), error
-            enough = _SHARE_OF_ERROR * rmse(observed, expected) + _SHARE_OF_MEAN * observed.mean()
-            if rmse(expected, modelled) <= enough:
+        for power in (int(np.rint(overall / np.log(_SCALE_STEP))), 0):
+            start, factors = self._start(power, monitor)
+            fit = FixedRouteFit(matrix, factors, counts, known, Routes(start, counts), overall)
+            if not power or fit.strength.variance.overall:  # else the matrix keeps its own scale
                 break
-        return best
+        fitted, is_undone = self._in_rounds(fit, start, monitor.part(0.5, 0.9))
+        if is_undone and fit.strength.noise < _LOOSE:
+            fit.strength = fit.strength._replace(noise=_LOOSE)
+            fitted, _ = self._in_rounds(fit, start, monitor.part(0.9, 1.0))
+        return fitted
+
+    def _in_rounds(
+        self, fit: FixedRouteFit, measures: Measures, monitor: Monitor
+    ) -> tuple[Fitted, bool]:
+        """The round that came closest, and whether new routes undid most of what it promised."""
+        counts, observed = self._counts, self._counts.observed[fit.known]
+        routes = Routes(measures, counts)
+        first = fit.misfit(fit.modelled(routes, fit.start))
+        log_factor = fit.solve(routes, fit.start, monitor.part(0.0, 0.0))
+        promised = first - fit.misfit(fit.modelled(routes, log_factor))
+        best, least = None, first
+        for number in range(_ROUNDS):
+            part = monitor.part(number / _ROUNDS, (number + 1) / _ROUNDS)
+            measures = self._equilibrium(np.exp(log_factor), measures, part)
+            expected = fit.modelled(routes, log_factor)
+            modelled = counts.modelled(measures)[fit.known]
+            gain = least - fit.misfit(modelled)
+            is_better = gain > _WORTHWHILE * max(least - fit.misfit(expected), 0.0)
+            if best is None or is_better:
+                best = Fitted(np.exp(log_factor), measures, fit.strength.variance)
+                least = fit.misfit(modelled)
+            enough = _SHARE_OF_ERROR * rmse(observed, expected) + _SHARE_OF_MEAN * observed.mean()
+            if rmse(expected, modelled) <= enough or number + 1 == _ROUNDS:
+                break
+            if is_better or number == 0:
+                routes = Routes(measures, counts)
+                log_factor = fit.solve(routes, log_factor, part.part(1.0, 1.0))
+            else:  # try half of the last change
+                log_factor = (log_factor + np.log(best.factor)) / 2
+        return cast(Fitted, best), first - least < _KEPT * promised
 
     def _start(self, power: int, monitor: Monitor) -> tuple[Measures, Factors]:
         """The equilibrium of the matrix at about the right scale, and the factors on its routes."""

@@ -28,7 +28,6 @@ class FixedRouteFit:
     would flatter a close fit.
 
     Attributes:
-        error: See `Linearised`.
         start: The factors to set out from.
     """
 
@@ -42,25 +41,31 @@ class FixedRouteFit:
         overall: float,
     ) -> None:
         """`overall` is the log of the counted over the modelled total."""
-        self._matrix, self._factors, self._counts, self._known = matrix, factors, counts, known
+        self._matrix, self._factors, self._counts, self.known = matrix, factors, counts, known
         widest = np.log(WIDEST_FACTOR)
         self._limits = min(overall, 0.0) - widest, max(overall, 0.0) + widest
         scaled = np.full(len(matrix), overall)
         flow = (counts.observed[known] + self.modelled(routes, scaled)) / 2
-        self.error = np.sqrt(flow + _SMALL_COUNT * flow.mean() + 1e-9)  # as in the GEH statistic
+        self._error = np.sqrt(flow + _SMALL_COUNT * flow.mean() + 1e-9)  # as in the GEH statistic
         self.strength = choose_strength(factors.covariances, self._linearised(routes, scaled))
         self._covariance = np.tensordot(self.strength.variance, factors.covariances, 1)
         self.start = scaled * (self.strength.variance.overall > 0)
 
     def modelled(self, routes: Routes, log_factor: Array) -> Array:
         """Cars; (known counts,)."""
-        return routes.cars(self._matrix.spread(np.exp(log_factor)))[self._known]
+        return routes.cars(self._matrix.spread(np.exp(log_factor)))[self.known]
+
+    def misfit(self, modelled: Array) -> float:
+        """The sum of the squared misses, each over its error; from cars (known counts,)."""
+        return float(np.sum(((self._counts.observed[self.known] - modelled) / self._error) ** 2))
 
     def _linearised(self, routes: Routes, log_factor: Array) -> Linearised:
-        known, modelled = self._known, self.modelled(routes, log_factor)
+        known, modelled = self.known, self.modelled(routes, log_factor)
         unchanged = modelled * (1 - self._factors.effect(log_factor)[known])
-        miss = (self._counts.observed[known] - unchanged) / self.error
-        return Linearised(known, self._counts.site[known], self.error, modelled / self.error, miss)
+        miss = (self._counts.observed[known] - unchanged) / self._error
+        return Linearised(
+            known, self._counts.site[known], self._error, modelled / self._error, miss
+        )
 
     def solve(self, routes: Routes, log_factor: Array, monitor: Monitor) -> Array:
         """Gauss-Newton steps from `log_factor`. They are shortened while they swing to and fro."""
@@ -71,7 +76,7 @@ class FixedRouteFit:
             system = problem.scaled(self._covariance)
             system[np.diag_indices_from(system)] += self.strength.noise
             multiplier = np.zeros(len(self._counts))
-            multiplier[self._known] = problem.slope * np.linalg.solve(system, problem.miss)
+            multiplier[self.known] = problem.slope * np.linalg.solve(system, problem.miss)
             aim = self._factors.log_factor(multiplier, self.strength.variance).clip(*self._limits)
             step = aim - log_factor
             longest = np.abs(step).max()

@@ -246,3 +246,18 @@ def test_the_covariances_are_what_the_factors_do_and_a_sample_comes_close(monkey
     monkeypatch.setattr(factors, "_SAMPLE", len(matrix) // 2)
     sampled = factors.Factors(*arguments).covariances[-1]
     assert 0 < np.linalg.norm(sampled - exact.covariances[-1]) < 0.5 * np.linalg.norm(sampled)
+
+
+def test_a_count_that_a_narrow_street_cannot_carry_does_not_flood_the_matrix():
+    """Beyond 100 cars the short street is as slow as the wide way round, which takes the rest."""
+    streets = {
+        "from_node": [1, 1, 3, 4],
+        "to_node": [2, 3, 2, 5],
+        "time": [100, 100, 100, 100],
+        "length": 1000,
+        "capacity": 100,
+        "vdf_b": [1, 0, 0, 0],
+    }
+    result = on_the_road([(1, 2, 150)], [(1, 2, 200)], streets=streets)
+    assert result.fit.modelled.tolist() == pytest.approx([100], rel=1e-2)
+    assert 150 < result.adjusted_trips < 200  # on fixed routes, the count would call for 300
