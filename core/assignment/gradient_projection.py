@@ -25,6 +25,9 @@ _IDLE_WEIGHT = 0.05  # of an alternative that rests against a bound, in the size
 _FIRST_LIPSCHITZ, _LEAST_LIPSCHITZ, _MOST_LIPSCHITZ = 0.5, 1e-6, 1e30
 _DECAY, _MARGIN, _LEAST_RISE, _MOST_RISE = 0.92, 1.2, 1.5, 4.0
 _RUN_UP = 3  # steps to half momentum. Fewer overshoot, and empty paths that are needed again
+# Momentum leaves the steepest delays swinging, so it is wound down before the last step, this many
+# times as fast as it was built up.
+_BRAKING = 2
 # Where no delay differs, a step is this many times what moves the whole demand; where one hardly
 # does, at most this many times that. Longer steps would lose the flows in rounding.
 _OVERSHOOT, _MOST_OVERSHOOT = 1e3, 1e6
@@ -64,12 +67,20 @@ class GradientProjection:
 
     `difference` is (alternatives, resources), and the extra cost of each alternative is
     `offset + difference @ delay`, in seconds. `family` is (alternatives,), and `demand` is
-    travellers (families,).
+    travellers (families,). The steps allow for the slope of each delay at its `expected_flow`,
+    travellers (resources,), where it has less.
     """
 
     def __init__(
-        self, difference: Product, offset: Array, family: Array, demand: Array, delays: Delays
+        self,
+        difference: Product,
+        offset: Array,
+        family: Array,
+        demand: Array,
+        delays: Delays,
+        expected_flow: Array | float = 0.0,
     ) -> None:
+        self._expected_flow = expected_flow
         self._difference, self._offset, self._delays = difference, offset, delays
         self._demand, self._limit = demand, demand[family]
         size = np.bincount(family)
@@ -113,7 +124,8 @@ class GradientProjection:
 
             progress = new_flow - flow
             run = 0 if dot(scaled_move, progress) < 0 else run + 1
-            momentum = run / (run + _RUN_UP)
+            pace = min(run, _BRAKING * max(steps - count - 2, 0))
+            momentum = pace / (pace + _RUN_UP)
             ahead = new_flow + momentum * progress
             resource_ahead = new_resource_flow + momentum * (new_resource_flow - resource_flow)
             flow, resource_flow = new_flow, new_resource_flow
@@ -140,7 +152,8 @@ class GradientProjection:
         # Large families take larger steps, but not in proportion, or small ones would lag behind.
         weight = np.sqrt(self._limit)
         movers = magnitude.transposed_times(weight * np.where(rests, _IDLE_WEIGHT, 1.0))
-        rise = magnitude.times(self._delays.slope(resource_flow) * movers)
+        slope = self._delays.slope(np.maximum(resource_flow, self._expected_flow))
+        rise = magnitude.times(slope * movers)
         longest = _OVERSHOOT * self._limit / np.maximum(np.abs(extra_cost), _LEAST_EXTRA_COST)
         return np.where(
             rise > 0, np.minimum(ratio(weight, rise), _MOST_OVERSHOOT * longest), longest

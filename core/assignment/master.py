@@ -13,7 +13,7 @@ from .path_equilibration import PathEquilibration
 
 # More work here saves searches, but is wasted on a set of paths that the next search will change.
 _MOST_STEPS = 400  # of gradient projection, where the routes are all there is to solve
-_STEPS_A_CYCLE = 60
+_STEPS_A_CYCLE = 150
 # A cycle passes over all paths, so a small problem may have more: up to this many paths in all.
 _FEWEST_CYCLES, _MOST_CYCLES, _CYCLE_WORK = 12, 100, 2e6
 # Where searches are dear, it may have more still: a path in a cycle for so many edges of a scan.

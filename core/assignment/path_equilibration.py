@@ -31,6 +31,9 @@ _MOST_MULTIPLIED_OUT = 1.5e6  # entries; see `_describe`
 # Matrix entries that a small problem may work through, and what Python's overhead on a step equals.
 _WORK, _STEP_OVERHEAD = 5e7, 2e4
 _LEAST_FLOW = 1e-150  # travellers; a logit may leave a family none, and the steps divide by it
+# Steps count on a pool of spaces being this full. An empty one has no slope, so a step would swamp
+# it, and then all steps would be cut a thousandfold. More shortens them where spaces are plenty.
+_EXPECTED_POOL_USE = 0.8
 _ROUNDING = 1e-14  # of a family's flow
 
 
@@ -79,7 +82,9 @@ class PathEquilibration:
         # Delays that a path suffers but does not cause are held as they are.
         offset = self._arc_difference.times(loading.arc_cost)
         offset -= self._difference.times(delays.at(resource_flow))
-        projection = GradientProjection(self._difference, offset, family, demand, delays)
+        is_pool = np.isin(self._resource, loading.resources.pool_resource)
+        expected = _EXPECTED_POOL_USE * delays.capacity * is_pool
+        projection = GradientProjection(self._difference, offset, family, demand, delays, expected)
         moved, taken = projection.solve(role_flow[other], resource_flow, tolerance, steps, monitor)
 
         share = np.empty(len(role_flow))

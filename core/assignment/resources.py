@@ -25,6 +25,7 @@ class Resources:
             traffic suffer a delay that they do not cause, and then `is_asymmetric`.
         delays: The volume-delay function of each resource.
         constant_delay: Seconds (arcs of a period,), from functions with a power of 0.
+        pool_resource: The resource of each pool of kerb spaces.
         limited_lots: The lots whose capacity is enforced; (limited lots,).
         lot_capacity: The travellers that each lot holds, infinite if not limited; (lots,).
         lot_resource: The resource of each limited lot, whose "delay" is its shadow price.
@@ -64,7 +65,7 @@ class Resources:
         self._add_each(arcs.ride, crowding, transit.capacity, settings.vdf_power)
 
         pooled = np.flatnonzero(kerbs.pool >= 0)
-        self._add(
+        self.pool_resource = self._add(
             network.in_each_period(arcs.park[pooled]),
             np.tile(kerbs.pool[pooled], network.periods),
             settings.search_time,
