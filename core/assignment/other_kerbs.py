@@ -22,6 +22,9 @@ from .pricing import Pricing
 
 _LEAST_SEARCHING = 0.1  # of a trip's excess cost; a shorter search for a space needs no more kerbs
 _DRAWS_A_POOL, _MOST_DRAWS = 2, 40  # kerbs for a pair, by the pools that its cars would fill
+# Seconds by which a drawn kerb may cost more than the best. While cars are heaped on a few kerbs,
+# any in the city would gain. A longer reach spreads them faster, but wastes draws and time.
+_REACH = 900.0
 
 
 def kerbs_fill_up(loading: Loading, gap: float) -> bool:
@@ -49,11 +52,11 @@ def paths_to_other_kerbs(loading: Loading, pricing: Pricing, commodity: Array) -
             for option in sorted({*leaf.options} & {*shortest.chains} - {"street"}):
                 own = pair[shortest.cost(option)[pair] < known[pair]]
                 yield _traced(loading, leaf, shortest, option, own)
-            pair = pair[np.isfinite(known[pair])]
+            limit = np.minimum(known[pair], shortest.cost("street")[pair] + _REACH)
             draws = np.ceil(_DRAWS_A_POOL * flow[leaf.span][pair] / usual_pool)
             draws = np.clip(draws, 1, _MOST_DRAWS).astype(np.int64)
-            luck = chance(known[pair])  # costs differ from search to search, and so will this
-            drawn, kerb = shortest.kerb_sides(pair).sample(known[pair], draws, luck)
+            luck = chance(limit + pair)  # costs differ from search to search, and so will this
+            drawn, kerb = shortest.kerb_sides(pair).sample(limit, draws, luck)
             yield _traced(loading, leaf, shortest, "street", pair[drawn], kerb)
 
 
