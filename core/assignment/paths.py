@@ -75,6 +75,22 @@ class Paths:
         columns = {name: getattr(self, name)[which] for name in _PER_PATH}
         return Paths(self.subpaths, self.members[which], **columns)
 
+    def subpaths_used(self) -> Array:
+        """Their numbers, rising."""
+        is_used = np.zeros(len(self.subpaths), dtype=bool)
+        is_used[self.members.indices] = True
+        return np.flatnonzero(is_used)
+
+    def stored_in(self, subpaths: Subpaths) -> Paths:
+        """The same paths, made of these `subpaths`, which gain any that they lack."""
+        if subpaths is self.subpaths:
+            return self
+        used, members = self.subpaths_used(), self.members
+        number = np.zeros(len(self.subpaths), dtype=members.indices.dtype)
+        number[used] = subpaths.intern(self.subpaths.arcs[used])
+        members = csr_matrix((members.data, number[members.indices], members.indptr), members.shape)
+        return replace(self, subpaths=subpaths, members=members, _product=[])
+
     def sum(self, arc_value: Array) -> Array:
         """The sum along each path: (paths,) from (arcs,), or (paths, n) from (arcs, n)."""
         product = self._as_product()

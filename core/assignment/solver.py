@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from dataclasses import replace
 
 import numpy as np
 
@@ -32,6 +33,10 @@ _DEAR_RIDES, _SHARE_IF_DEAR = 5e8, 0.015
 # last full gap. More would be wasted on costs that the other rides will change.
 _MOST_PARTIAL_STEPS, _PARTIAL_SHARE = 8, 0.005
 _WARM_START_GAP = 1e-4  # its aim on the paths of another scenario, which lack some that are needed
+_SHARE_IF_NEAR = 0.25  # of GAP: the aim on paths that may lack none, so that one search may suffice
+# The stored subpaths are renewed when they have this many times the arcs that a start needs. Less
+# saves memory, but the subpaths that searches find again and again must be made anew.
+_MOST_STORED = 3
 
 
 class Solver:
@@ -62,11 +67,24 @@ class Solver:
         return Costs(self.network, scenario, self._bus_streets)
 
     def solve(
-        self, scenario: Scenario, start: Solution | None = None, monitor: Monitor = SILENT
+        self,
+        scenario: Scenario,
+        start: Solution | None = None,
+        monitor: Monitor = SILENT,
+        *,
+        has_paths: bool = False,
     ) -> Solution:
-        """An equilibrium sets out from `start`, if given. Without one, the gap is checked too."""
+        """An equilibrium sets out from `start`, if given. Without one, the gap is checked too.
+
+        `has_paths` says that the start is likely to have all the paths that are needed.
+        """
         is_equilibrium = self.settings.method == "equilibrium"
-        loading = Loading(self.costs(scenario), self.router, start if is_equilibrium else None)
+        warm = self._free_subpaths(start if is_equilibrium else None)
+        loading = Loading(self.costs(scenario), self.router, warm)
+        if len(loading.paths):
+            goal = self.settings.gap
+            aim = _SHARE_IF_NEAR * goal if has_paths else max(goal, _WARM_START_GAP)
+            solve_master(loading, aim, monitor)
         method = {
             "equilibrium": self._equilibrium,
             "paper": self._paper,
@@ -92,6 +110,17 @@ class Solver:
             converged=self._is_solved(loading, gaps[-1]),
         )
 
+    def _free_subpaths(self, start: Solution | None) -> Solution | None:
+        """Leave earlier scenarios' subpaths behind, if `start` needs few. Gives it, fit for use."""
+        needed = (
+            start.paths.subpaths.arcs.getnnz(axis=1)[start.paths.subpaths_used()].sum()
+            if start
+            else 0
+        )
+        if self.router.subpaths.arcs.nnz > _MOST_STORED * needed:
+            self.router.renew_subpaths()
+        return start and replace(start, paths=start.paths.stored_in(self.router.subpaths))
+
     def _is_solved(self, loading: Loading, gap: float) -> bool:
         violation = loading.capacity.worst_violation(loading.resource_flow)
         return gap <= self.settings.gap and violation <= violation_tolerance(self.settings)
@@ -100,8 +129,6 @@ class Solver:
         """Column generation: search for shorter paths, solve on those known, and so on."""
         gaps: list[float] = []
         goal, most = self.settings.gap, self.settings.max_iterations
-        if len(loading.paths):
-            solve_master(loading, max(goal, _WARM_START_GAP), monitor)
         pricing = pricing_step(loading, promising_paths)
         check_feasibility(
             loading.costs, self.router.demand, loading.trips, pricing.shortest.values()

@@ -109,6 +109,11 @@ class EdgeWeights:
         self._subpath = np.pad(self._subpath, ((0, 0), (0, block.size)), constant_values=-1)
         return first + np.arange(block.size)
 
+    def store_in(self, subpaths: Subpaths) -> None:
+        """Make all further paths of these subpaths."""
+        self._subpaths = subpaths
+        self._subpath.fill(-1)
+
     def update(self, arc_cost: Array, least: float, group: int = 0) -> Array:
         """Seconds (weight indices,) from the group's (arcs,). An arc counts for `least` or more."""
         cost = self.cost = np.zeros(self._subpath.shape[1])

@@ -130,6 +130,11 @@ class Router:
         """The group's part of `value`, (arcs,)."""
         return self.network.copies(value)[group].reshape(-1)
 
+    def renew_subpaths(self) -> None:
+        """Begin an empty store. Older paths keep the old one, which is freed with the last."""
+        self.subpaths = Subpaths(self.network.arc_count)
+        self.weights.store_in(self.subpaths)
+
     def _may_search_through(self, arc_cost: Array) -> bool:
         """Whether `ThroughChains` can serve, and would be the quicker."""
         network, settings = self.network, self.network.settings

@@ -44,10 +44,11 @@ def run_sweep(
     layouts: list[Layout] = [("all_lots", runner.standing_lots)]
     if each_lot:
         layouts += [(str(lot_id), (lot,)) for lot, lot_id in enumerate(inputs.lots["lot_id"])]
-    scenarios = []
-    for turn, lots in enumerate([(), *(lots for _, lots in reversed(layouts))]):
-        # Up and down again, so that each scenario follows a near neighbour.
-        scenarios += [Scenario(price, lots) for price in steps[:: -1 if turn % 2 else 1]]
+    # The two ends come first, so that each other price can start between two solutions. Each
+    # layout finishes beside the end that the next begins with; the last keeps the one on the map.
+    down, up = [steps[0], *steps[:0:-1]], [steps[0], steps[-1], *steps[1:-1]]
+    series = [((), down), *((lots, down) for _, lots in layouts[1:]), (runner.standing_lots, up)]
+    scenarios = [Scenario(price, lots) for lots, order in series for price in order]
     after_dearest = scenarios.index(Scenario(steps[-1], runner.standing_lots)) + 1
     scenarios[after_dearest:after_dearest] = without_priced_parking(runner)
     runner.solve(scenarios, monitor.part(0.15, 1.0))
