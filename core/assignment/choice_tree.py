@@ -10,6 +10,8 @@ import numpy as np
 from ..arrays import Array
 from ..settings import Settings
 
+_CHUNK = 1 << 16  # costs at once, so that the work stays in the cache
+
 
 @dataclass(frozen=True)
 class Nest:
@@ -45,7 +47,14 @@ def choice_tree(settings: Settings) -> Nest:
 
 def logit(cost: Array, scale: float) -> tuple[Array, Array]:
     """The shares (alternatives, pairs) at these costs, and the logsum cost (pairs,), in seconds."""
-    least = cost.min(axis=0, initial=np.inf)
-    weight = np.exp((np.where(np.isfinite(least), least, 0.0) - cost) / scale)
-    total = np.maximum(weight.sum(axis=0), 1.0)  # less only where no alternative has a path
-    return weight / total, least - scale * np.log(total)
+    share, logsum = np.empty_like(cost, dtype=float), np.empty(cost.shape[1])
+    step = max(_CHUNK // max(len(cost), 1), 1)
+    for part in (slice(first, first + step) for first in range(0, len(logsum), step)):
+        least, weight = cost[:, part].min(axis=0, initial=np.inf), share[:, part]
+        np.subtract(np.where(least < np.inf, least, 0.0), cost[:, part], out=weight)
+        weight /= scale
+        np.exp(weight, out=weight)
+        total = np.maximum(weight.sum(axis=0), 1.0)  # less only where no alternative has a path
+        weight /= total
+        logsum[part] = least - scale * np.log(total)
+    return share, logsum

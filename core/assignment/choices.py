@@ -150,7 +150,9 @@ class Choices:
             children = [
                 grown for child in nest.children for grown in self._grow(child, segment, nest.scale)
             ]
-            return children if len(children) == 1 else [_Logit(nest.scale, children)]
+            # A nest with the scale of its parent is no nest at all.
+            is_plain = len(children) == 1 or (nest.scale == scale and nest is not self.tree)
+            return children if is_plain else [_Logit(nest.scale, children)]
         return self.leaves[-1:]  # type: ignore[return-value]
 
     def leaves_of(self, group: int) -> list[Leaf]:
@@ -182,11 +184,13 @@ class Choices:
 
     def pair_of(self, commodity: Array) -> Array:
         """The OD pair of each of these commodities, or -1 for a leg to or from a lot."""
-        pair = np.full(self.size, -1, dtype=np.int64)
-        for leaf in self.leaves:
-            if isinstance(leaf, WholeTrips):
-                pair[leaf.span] = np.arange(leaf.segment.pairs.start, leaf.segment.pairs.stop)
-        return pair[commodity]
+        first = np.array([leaf.span.start for leaf in self.leaves], dtype=np.int64)
+        first_pair = [
+            leaf.segment.pairs.start if isinstance(leaf, WholeTrips) else -self.size
+            for leaf in self.leaves
+        ]
+        leaf = np.searchsorted(first, commodity, side="right") - 1
+        return np.maximum(commodity + (np.array(first_pair, dtype=np.int64) - first)[leaf], -1)
 
 
 def _descend(node: Leaf | _Logit, cost: Array) -> tuple[Array, list[Branch]]:
@@ -197,7 +201,7 @@ def _descend(node: Leaf | _Logit, cost: Array) -> tuple[Array, list[Branch]]:
     logsums, below = zip(*(_descend(child, cost) for child in node.children))
     each_share, logsum = logit(np.stack(logsums), node.scale)
     return logsum, [
-        branch._replace(share=share * branch.share)
+        branch._replace(share=share if np.isscalar(branch.share) else share * branch.share)
         for share, branches in zip(each_share, below)
         for branch in branches
     ]

@@ -11,12 +11,13 @@ H. Spiess (1996), "A Logit Parking Choice Model with Explicit Capacities", EMME/
 from __future__ import annotations
 
 from collections.abc import Iterator
+from functools import cached_property
 from typing import cast
 
 import numpy as np
 from scipy.sparse import csr_matrix
 
-from ..arrays import Array, ratio
+from ..arrays import Array
 from ..routing.dag import Trace
 from ..routing.demand import MarketSegment
 from ..routing.edge_weights import EdgeWeights
@@ -41,11 +42,36 @@ class LotLegs:
 
     def __init__(self, segment: MarketSegment, first: int, lots: int, scale: float) -> None:
         self.segment, self.lots, self.scale = segment, lots, scale
-        self.origins, self.origin_row = np.unique(segment.origin, return_inverse=True)
-        self.destinations, self.destination_row = np.unique(
-            segment.destination, return_inverse=True
-        )
+        self.origins, self.origin_row = _distinct(segment.origin)
+        self.destinations, self.destination_row = _distinct(segment.destination)
         self.span = slice(first, first + (len(self.origins) + len(self.destinations)) * lots)
+        self._shape = len(self.origins), len(self.destinations)
+        self._is_dense = len(self.origin_row) > _DENSE * self._shape[0] * self._shape[1]
+
+    @cached_property
+    def _cell(self) -> Array:
+        """Of each pair in a flat matrix of all origins and destinations."""
+        return self.origin_row.astype(np.int64) * len(self.destinations) + self.destination_row
+
+    def chunks(self) -> Iterator[slice]:
+        """The pairs, so many at a time that a value for each and each lot stays in the cache."""
+        pairs = max(_CHUNK // self.lots, 1)
+        return (slice(first, first + pairs) for first in range(0, len(self.origin_row), pairs))
+
+    def products(self, near: Array, far: Array) -> Array:
+        """For each pair, the sum over the lots of its row of one table times that of the other."""
+        if self._is_dense:
+            return (near @ far.T).take(self._cell)
+        rows = ((near[self.origin_row[p]], far[self.destination_row[p]]) for p in self.chunks())
+        return np.concatenate([np.einsum("ij,ij->i", *both) for both in rows])
+
+    def matrix(self, value: Array) -> Array | csr_matrix:
+        """(origins, destinations) from (pairs,)."""
+        if not self._is_dense:
+            return csr_matrix((value, (self.origin_row, self.destination_row)), self._shape)
+        matrix = np.zeros(self._shape)
+        matrix.reshape(-1)[self._cell] = value
+        return matrix
 
     def tables(self, value: Array) -> tuple[Array, Array]:
         """A value for each commodity of the leaf, as the two tables."""
@@ -78,6 +104,12 @@ class LotLegs:
         return LotShares(self, cost)
 
 
+def _distinct(zone: Array) -> tuple[Array, Array]:
+    """The zones that occur, and each item's position among them."""
+    occurs = np.bincount(zone) > 0
+    return np.flatnonzero(occurs), (np.cumsum(occurs, dtype=np.int32) - 1)[zone]
+
+
 class LotShares:
     """The share of each lot in each pair's trips by lot, held as the weights of the legs.
 
@@ -87,65 +119,59 @@ class LotShares:
 
     def __init__(self, legs: LotLegs, cost: Array) -> None:
         """`cost` is seconds (the leaf's commodities,), infinite where there is no path."""
-        self._legs = legs
-        rows = cost.reshape(-1, legs.lots)
+        self._legs, rows = legs, cost.reshape(-1, legs.lots)
         weight, row_logsum = logit(rows.T, legs.scale)
-        self._weight = weight.T  # (rows, lots); the rows of both tables, and then any of one pair's
-        self._near, self._far = legs.origin_row, len(legs.origins) + legs.destination_row
-        self._source = np.arange(len(rows))  # the row of the tables that each stands for
-        self._total = self._products(self._weight, self._weight)
-        self.logsum = row_logsum[self._near] + row_logsum[self._far]
+        self._near, self._far = legs.tables(weight.T)
+        total = legs.products(self._near, self._far)
+        lost = np.flatnonzero(total < _UNDERFLOW)
+        total[lost] = 1.0
+        self.logsum = row_logsum.take(legs.origin_row)
+        self.logsum += row_logsum[len(legs.origins) :].take(legs.destination_row)
+        self.logsum -= legs.scale * np.log(total)
+        self._per_total = np.reciprocal(total, out=total)
+        self._per_total[lost], self.logsum[lost] = 0.0, np.inf
 
-        # Where the two ends favour lots that lie many scales apart, a pair gets rows of its own.
-        lost = np.flatnonzero((self._total < _UNDERFLOW) & np.isfinite(self.logsum))
-        if len(lost):
-            near, far = self._near[lost], self._far[lost]
-            share, self.logsum[lost] = logit((rows[near] + rows[far]).T, legs.scale)
-            self._weight = np.concatenate([self._weight, share.T, np.ones(share.T.shape)])
-            self._source = np.concatenate([self._source, near, far])
-            self._near = self._near.copy()
-            self._near[lost], self._far[lost] = len(rows) + np.arange(2 * len(lost)).reshape(2, -1)
-            self._total[lost] = 1.0
-        self.logsum -= legs.scale * np.log(np.maximum(self._total, _UNDERFLOW))
+        # Where the two ends favour lots that lie many scales apart, a pair gets shares of its own.
+        may_underflow = len(lost) and (weight.T[np.isfinite(rows)] < _UNDERFLOW**0.5).any()
+        self._lost = lost if may_underflow else lost[:0]
+        share, self.logsum[self._lost] = logit(self._of_lost(cost).T, legs.scale)
+        self._lost_share = share.T  # (those pairs, lots)
 
-    def _chunks(self) -> Iterator[slice]:
-        pairs = max(_CHUNK // self._legs.lots, 1)
-        return (slice(first, first + pairs) for first in range(0, len(self._near), pairs))
-
-    def _products(self, left: Array, right: Array) -> Array:
-        """For each pair, the sum over lots of its origin's row of `left` times its destination's
-        row of `right`. Both are (rows, lots)."""
-        origins, destinations = len(self._legs.origins), len(self._legs.destinations)
-        if (
-            len(left) == origins + destinations
-            and len(self._near) > _DENSE * origins * destinations
-        ):
-            return (left[:origins] @ right[origins:].T)[self._near, self._far - origins]
-        rows = ((left[self._near[part]], right[self._far[part]]) for part in self._chunks())
-        return np.concatenate([np.einsum("ij,ij->i", *both) for both in rows])
+    def _of_lost(self, value: Array) -> Array:
+        """The sum of both legs' value, (the leaf's commodities,); (the lost pairs, lots)."""
+        legs, (near, far) = self._legs, self._legs.tables(value)
+        return near[legs.origin_row[self._lost]] + far[legs.destination_row[self._lost]]
 
     def flow(self, trips: Array) -> Array:
         """Travellers (the leaf's commodities,) from travellers by lot (the segment's pairs,)."""
-        count = len(self._weight)
-        joins = csr_matrix((ratio(trips, self._total), (self._near, self._far)), (count, count))
-        flow = self._weight * (joins @ self._weight + joins.T @ self._weight)
-        rows = len(self._legs.origins) + len(self._legs.destinations)
-        np.add.at(flow, self._source[rows:], flow[rows:])
-        return flow[:rows].ravel()
+        legs, joins = self._legs, self._legs.matrix(trips * self._per_total)
+        near, far = self._near * (joins @ self._far), self._far * (joins.T @ self._near)
+        lost_flow = self._lost_share * trips[self._lost, None]
+        np.add.at(near, legs.origin_row[self._lost], lost_flow)
+        np.add.at(far, legs.destination_row[self._lost], lost_flow)
+        return np.append(near, far)
 
     def mean(self, value: Array) -> Array:
         """Each pair's mean over its lots of both legs' value, (the leaf's commodities,)."""
-        valued = self._weight * value.reshape(-1, self._legs.lots)[self._source]
-        both = self._products(valued, self._weight) + self._products(self._weight, valued)
-        return ratio(both, self._total)
+        (near, far), products = self._legs.tables(value), self._legs.products
+        mean = products(self._near * near, self._far) + products(self._near, self._far * far)
+        mean *= self._per_total
+        mean[self._lost] = (self._lost_share * self._of_lost(value)).sum(axis=1)
+        return mean
 
     def of(self, pair: Array | slice) -> Array:
         """The shares of these pairs of the segment; (pairs, lots)."""
-        weight = self._weight[self._near[pair]] * self._weight[self._far[pair]]
-        return ratio(weight, self._total[pair, None])
+        legs = self._legs
+        share = self._near[legs.origin_row[pair]] * self._far[legs.destination_row[pair]]
+        share *= self._per_total[pair, None]
+        if len(self._lost):
+            number = np.arange(len(self.logsum))[pair]
+            is_lost = np.isin(number, self._lost)
+            share[is_lost] = self._lost_share[np.searchsorted(self._lost, number[is_lost])]
+        return share
 
     def likeliest(self) -> tuple[Array, Array]:
         """The lot with the greatest share of each pair, and that share; (the segment's pairs,)."""
-        best = [(share.argmax(axis=1), share.max(axis=1)) for share in map(self.of, self._chunks())]
-        lot, share = map(np.concatenate, zip(*best))
+        shares = map(self.of, self._legs.chunks())
+        lot, share = map(np.concatenate, zip(*((s.argmax(axis=1), s.max(axis=1)) for s in shares)))
         return lot, share

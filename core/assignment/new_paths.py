@@ -14,19 +14,22 @@ from .pricing import Pricing
 
 # New paths in an iteration, besides those that lag. More save searches, but slow the master.
 _FEW_PATHS, _MOST_PATHS = 20_000, 150_000
+_MOST_OF_SERVED = 0.1  # but a large problem may renew this share of its commodities
+_TRACED_AT_ONCE = 400_000  # paths; their edges take several times the memory of the paths
 _TRIFLES = 0.03  # the share of all savings that the smallest may make up, and be left for later
 _LAG = 30  # a commodity this many times the gap from its shortest path gets it, however small
 _LEAST_LEG_USE = 0.1  # over the number of lots: the sum of pairs' shares that always earns a path
 _FEWEST_LOTS = 100  # to count with there
+_LEAST_SHARE = 0.1  # times GAP: a mode with less of a pair's trips gets no path on that account
 
 
 def every_shorter_path(loading: Loading, pricing: Pricing) -> list[Paths]:
-    return [_shortest_paths(loading, pricing, _shorter(loading, pricing))]
+    return _shortest_paths(loading, pricing, _shorter(loading, pricing))
 
 
 def promising_paths(loading: Loading, pricing: Pricing) -> list[Paths]:
     commodity = _promising(loading, pricing)
-    new = [_shortest_paths(loading, pricing, commodity)]
+    new = _shortest_paths(loading, pricing, commodity)
     if kerbs_fill_up(loading, pricing.gap):
         new.extend(paths_to_other_kerbs(loading, pricing, commodity))
     return new
@@ -43,7 +46,7 @@ def _promising(loading: Loading, pricing: Pricing) -> Array:
     """Of `_shorter`: those with the greatest savings, and those that lag far behind.
 
     In a large city most savings are trifles, and a later search will find a better path anyway.
-    Most legs to lots are so unlikely that they never get a path. The gap counts what that loses.
+    Most legs to lots, and long walks, are too unlikely for a path. The gap counts what that loses.
     """
     commodity, choices = _shorter(loading, pricing), loading.choices
     if len(commodity) <= _FEW_PATHS:
@@ -58,20 +61,24 @@ def _promising(loading: Loading, pricing: Pricing) -> Array:
         own = commodity - choices.span_of(pricing.group).start
         draws = np.where(is_new, np.inf, excess).clip(max=choices.tree.scale)
         saving = np.maximum(saving, draws * split.flow(loading.trips)[own])
-        is_leg = is_new & (choices.pair_of(commodity) < 0)
-        if is_leg.any():
-            least_use = _LEAST_LEG_USE / max(len(loading.costs.network.lots), _FEWEST_LOTS)
-            is_due[is_leg] = split.flow(np.ones(len(loading.trips)))[own[is_leg]] >= least_use
+        least_use = _LEAST_LEG_USE / max(len(loading.costs.network.lots), _FEWEST_LOTS)
+        least_share = _LEAST_SHARE * min(loading.costs.settings.gap, _LEAST_LEG_USE)
+        least = np.where(choices.pair_of(commodity[is_new]) < 0, least_use, least_share)
+        is_due[is_new] = split.flow(np.ones(len(loading.trips)))[own[is_new]] >= least
     ranked = np.sort(saving)
     trifles = int(np.searchsorted(np.cumsum(ranked), _TRIFLES * ranked.sum()))
-    count = min(max(len(commodity) - trifles, _FEW_PATHS), _MOST_PATHS)
+    most = max(_MOST_PATHS, int(_MOST_OF_SERVED * len(loading.served) / len(loading.router.groups)))
+    count = min(max(len(commodity) - trifles, _FEW_PATHS), most)
     return commodity[is_due | ((saving >= ranked[-count]) & (saving > 0))]
 
 
-def _shortest_paths(loading: Loading, pricing: Pricing, commodity: Array) -> Paths:
-    trace: Trace = []
-    for leaf in loading.choices.leaves:
-        if len(path := within(leaf, commodity)):
-            own = commodity[path] - leaf.span.start
-            trace += leaf.trace(pricing.of(leaf), own, path, loading.router.weights)
-    return Paths.traced(loading.router, trace, commodity)
+def _shortest_paths(loading: Loading, pricing: Pricing, commodity: Array) -> list[Paths]:
+    paths = []
+    for some in np.array_split(commodity, 1 + len(commodity) // _TRACED_AT_ONCE):
+        trace: Trace = []
+        for leaf in loading.choices.leaves:
+            if len(path := within(leaf, some)):
+                own = some[path] - leaf.span.start
+                trace += leaf.trace(pricing.of(leaf), own, path, loading.router.weights)
+        paths.append(Paths.traced(loading.router, trace, some))
+    return paths

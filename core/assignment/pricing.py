@@ -13,7 +13,7 @@ import numpy as np
 from ..arrays import Array, totals
 from ..inputs.tables import class_code
 from ..routing.router import ShortestCosts
-from .choices import Leaf, WholeTrips
+from .choices import Leaf
 from .loading import Loading
 from .paths import Paths
 
@@ -64,10 +64,6 @@ def pricing_step(
 
 
 def _gap(loading: Loading, pricing: Pricing) -> float:
-    is_lacking = np.isinf(pricing.known) & np.isfinite(pricing.cost)
-    leaves = loading.choices.leaves
-    if any(is_lacking[leaf.span].any() for leaf in leaves if isinstance(leaf, WholeTrips)):
-        return np.inf
     is_stuck = np.isinf(loading.split.logsum)
     if is_stuck.any() and np.isfinite(loading.choices.split(pricing.cost).logsum[is_stuck]).any():
         return np.inf
