@@ -103,10 +103,14 @@ class ModeSplit:
 
     def flow(self, trips: Array) -> Array:
         """Travellers (commodities,) from travellers (pairs,)."""
-        parts = [
-            each.within.flow(each.share * trips[each.leaf.segment.pairs]) for each in self.branches
-        ]
-        return np.concatenate([np.zeros(0), *parts])
+        if not self.branches:
+            return np.zeros(0)
+        first = self.branches[0].leaf.span.start
+        flow = np.empty(self.branches[-1].leaf.span.stop - first)
+        for leaf, share, inner in self.branches:
+            own = slice(leaf.span.start - first, leaf.span.stop - first)
+            flow[own] = inner.flow(share * trips[leaf.segment.pairs])
+        return flow
 
     def mean(self, value: Array) -> Array:
         """The mean over each pair's trips, (pairs,), of a finite value (commodities,)."""
@@ -172,6 +176,10 @@ class Choices:
         results = [_descend(root, cost) for each, root in roots if group in (None, each.group)]
         logsum = np.concatenate([np.zeros(0), *(logsum for logsum, _ in results)])
         return ModeSplit(logsum, [branch for _, branches in results for branch in branches])
+
+    def logsum(self, cost: Array) -> Array:
+        """That of `split`, in less memory."""
+        return np.concatenate([np.zeros(0), *(_descend(root, cost)[0] for root in self._roots)])
 
     def scales(self, commodity: Array) -> Array:
         """The least seconds by which each of these must get cheaper for its flow to grow e-fold.

@@ -4,12 +4,13 @@ from __future__ import annotations
 
 import numpy as np
 
-from ..arrays import Array, dot, first_minimum, ratio, run_offsets, starts_run
+from ..arrays import Array, dot, ratio
 from ..routing.router import Router
 from .choice_tree import choice_tree
 from .choices import Choices
 from .costs import Costs
 from .lot_capacity import LotCapacity
+from .path_sets import PathSets
 from .paths import Paths
 from .solution import Solution
 
@@ -19,8 +20,8 @@ class Loading:
 
     Attributes:
         paths: Sorted by commodity.
-        served: The commodities that have a path, rising.
-        first: The offsets of their paths; (served + 1,).
+        sets: The paths of each commodity.
+        served: The commodities that have any, rising.
         perceived: The costs at which the logit gives the present flows; (commodities,), infinite
             for those not served. At equilibrium they are the true costs.
         split: The division of the trips at those costs.
@@ -42,41 +43,38 @@ class Loading:
         self.capacity = LotCapacity(
             self.resources, shadow_price * ~costs.closed[network.arcs.lot_park]
         )
-        self._arrange(paths, paths.sum(costs.closed.astype(float)) == 0)
-        self.perceived = self.per_commodity(start.perceived[self.served] if start else np.zeros(0))
-        self.set_flow(self.paths.flow)
-        self.redistribute(self.perceived)
+        self.paths = paths
+        self._path_cost: Array | None = None
+        self._arrange(paths.sum(costs.closed.astype(float)) == 0)
+        perceived = self.per_commodity(start.perceived[self.served] if start else np.zeros(0))
+        self.set_flow(self.paths.flow)  # its costs decide where a commodity has lost all its flow
+        self.redistribute(perceived)
 
-    def _arrange(self, paths: Paths, keep: Array) -> None:
+    def _arrange(self, keep: Array) -> None:
         """Sort the paths to `keep`, bool (paths,), by commodity, and by hash within each."""
         self.router.monitor.check()
-        kept = np.flatnonzero(keep)
-        # One key sorts far quicker than two, and a tie in the leading bits of a hash does no harm.
-        key = (paths.commodity[kept].astype(np.int64) << 32) + (paths.hash[kept] >> 32)
-        order = np.argsort(key, kind="stable")
-        kept = kept[order]
-        is_repeat = ~starts_run(key[order], paths.hash[kept]) & (paths.flow[kept] == 0)
-        self.paths = paths.select(kept[~is_repeat])
-        self.first = run_offsets(self.paths.commodity)
-        self.served = self.paths.commodity[self.first[:-1]]
-        self._path_cost: Array | None = None
+        self.paths = self.paths.select(self.paths.order(np.flatnonzero(keep)))
+        self.sets, self._path_cost = PathSets(self.paths.commodity), None
+        self.served, self.first = self.sets.served, self.sets.first
 
     def take(self, new: list[Paths]) -> None:
-        """Take in new paths, and drop the known ones that are neither used nor the cheapest."""
-        keep, served = self.paths.flow > 0, len(self.served)
-        keep[first_minimum(self.path_cost, self.first)] = True
-        paths = Paths.joined([self.paths, *new])
-        keep = np.append(keep, np.ones(len(paths) - len(keep), dtype=bool))
-        self._arrange(paths, keep)
+        """Take in new paths, and drop the known ones that are neither used nor the cheapest.
+
+        The list is emptied, to free its memory early.
+        """
+        keep, served = (self.paths.flow > 0) | self.sets.is_least(self.path_cost), len(self.served)
+        self.paths = Paths.joined([self.paths, *new])
+        new.clear()
+        self._arrange(np.pad(keep, (0, len(self.paths) - len(keep)), constant_values=True))
         if len(self.served) > served:
-            self.redistribute(
-                np.where(np.isinf(self.perceived), self.cheapest_known(), self.perceived)
-            )
+            is_new = np.isinf(self.perceived)
+            self.redistribute(np.where(is_new, self.cheapest_known(), self.perceived))
 
     def redistribute(self, perceived: Array) -> None:
         """Divide the trips at these costs, (commodities,). Paths keep their shares of each."""
         self.perceived, self.split = perceived, self.choices.split(perceived)
-        self.set_flow(self.path_shares() * self.split.flow(self.trips)[self.paths.commodity])
+        flow = self.split.flow(self.trips)[self.served]
+        self.set_flow(self.path_shares() * self.sets.of_paths(flow))
 
     def load_all_or_nothing(self) -> None:
         """Divide the trips at the present costs, and put each commodity on its cheapest path."""
@@ -124,23 +122,22 @@ class Loading:
 
     def served_flow(self) -> Array:
         """(served,)"""
-        return np.add.reduceat(self.paths.flow, self.first[:-1])
+        return self.sets.sum(self.paths.flow)
 
     def served_mean(self, path_value: Array) -> Array:
         """The mean over each commodity's travellers; (served,) from (paths,)."""
-        return np.add.reduceat(self.path_shares() * path_value, self.first[:-1])
+        return self.sets.sum(self.path_shares() * path_value)
 
     def path_shares(self) -> Array:
         """Each path's share of its commodity; (paths,). Without flow, the cheapest has it all."""
-        flow = self.served_flow()
-        share = ratio(self.paths.flow, np.repeat(flow, np.diff(self.first)))
-        if (flow == 0).any():
-            share[first_minimum(self.path_cost, self.first)[flow == 0]] = 1.0
+        share = self.sets.shares(self.paths.flow)
+        if (is_empty := np.isnan(share)).any():
+            share[is_empty] = self.sets.is_least(self.path_cost)[is_empty]
         return share
 
     def cheapest_known(self) -> Array:
         """The cost of the cheapest known path; (commodities,), infinite where there is none."""
-        return self.per_commodity(np.minimum.reduceat(self.path_cost, self.first[:-1]))
+        return self.per_commodity(self.sets.least(self.path_cost))
 
     def gap(self, least: Array) -> float:
         """The `excess` as a share of the total cost."""
@@ -151,11 +148,12 @@ class Loading:
 
         It adds up what better routes, shares and shadow prices would save.
         """
-        excess = dot(self.paths.flow, self.path_cost - least[self.paths.commodity])
+        least_served = least[self.served]
+        excess = dot(self.paths.flow, self.path_cost - self.sets.of_paths(least_served))
         if self.choices.has_logit:
             # This equals the divergence of the shares from the logit's, times its scales.
-            travels = np.isfinite(self.split.logsum)
-            fall = self.split.logsum[travels] - self.choices.split(least).logsum[travels]
-            rise = least[self.served] - self.perceived[self.served]
-            excess += max(dot(self.trips[travels], fall) + dot(self.served_flow(), rise), 0.0)
+            logsum, fall = self.split.logsum, np.zeros(len(self.trips))
+            np.subtract(logsum, self.choices.logsum(least), out=fall, where=logsum < np.inf)
+            least_served -= self.perceived[self.served]
+            excess += max(dot(self.trips, fall) + dot(self.served_flow(), least_served), 0.0)
         return excess + self.capacity.excess(self.resource_flow)

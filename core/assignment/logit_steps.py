@@ -35,6 +35,7 @@ _BOLDNESS, _MOMENTUM = 1.5, 0.8
 # A flow grows at most e-fold in a damped step, lest it swamp a small lot. But it may leap to this
 # share of the mean flow, since from next to nothing that would take hundreds of steps.
 _HARMLESS = 1e-3
+_CHUNK = 1 << 15  # commodities at once, so that the work stays in the cache
 
 
 class _Trial(NamedTuple):
@@ -102,7 +103,7 @@ class LogitSteps:
 
     def _mean(self, path_value: Array) -> Array:
         """(served,) from (paths,)."""
-        return np.add.reduceat(self._path_share * path_value, self._loading.first[:-1])
+        return self._loading.sets.sum(self._path_share * path_value)
 
     def _step_damped(self) -> bool:
         """False if the objective does not fall that way."""
@@ -110,12 +111,11 @@ class LogitSteps:
         # The seconds by which a commodity's cost would rise, were all flows to grow e-fold.
         rise = loading.delays.slope(loading.resource_flow) * loading.resource_flow
         stiffness = self._mean(loading.paths.sum(loading.resources.exposure @ rise))
-        move = residual * np.minimum(_BOLDNESS / (1 + stiffness / self._scale), 1.0)
-        agreement = self._last_move * residual
-        move = np.where(agreement < 0, move / _BOLDNESS, move + _MOMENTUM * self._last_move)
-        move = np.where(np.abs(move) > np.abs(residual), residual, move)
-        leap = np.log(np.maximum(_HARMLESS * flow.mean() / np.maximum(flow, 1e-290), 1.0))
-        move = np.maximum(move, -self._scale * (1 + leap))
+        move = np.empty(len(flow))
+        harmless = max(_HARMLESS * flow.mean(), 1e-290)
+        for part in (slice(first, first + _CHUNK) for first in range(0, len(flow), _CHUNK)):
+            terms = residual, stiffness, self._scale, self._last_move
+            move[part] = _damped_move(*(term[part] for term in terms), flow[part] / harmless)
 
         trial = self._try(move)
         if trial.best > _MOST_GROWTH / 2:
@@ -183,7 +183,7 @@ class LogitSteps:
 
         loading = self._loading
         perceived, split, flow = self._moved(move)
-        path_flow = self._path_share * np.repeat(flow, np.diff(loading.first))
+        path_flow = self._path_share * loading.sets.of_paths(flow)
         arc_flow, change = loading.paths.arc_flow(path_flow), flow - self._flow
         added = loading.resources.incidence.T @ arc_flow - loading.resource_flow
         at_start, entropy_rise = dot(change, self._residual), -dot(change, move)
@@ -203,3 +203,13 @@ class LogitSteps:
             self._loading.perceived, self._loading.split = trial.perceived, trial.split
             self._loading.set_flow(trial.path_flow, trial.arc_flow)
         return trial.best >= 0.5
+
+
+def _damped_move(
+    residual: Array, stiffness: Array, scale: Array, last_move: Array, size: Array
+) -> Array:
+    """All are seconds for some commodities, but `size` is the flow over a harmless one."""
+    move = residual * np.minimum(_BOLDNESS / (1 + stiffness / scale), 1.0)
+    move = np.where(last_move * residual < 0, move / _BOLDNESS, move + _MOMENTUM * last_move)
+    move = np.where(np.abs(move) > np.abs(residual), residual, move)
+    return np.maximum(move, -scale * (1 - np.log(np.clip(size, 1e-290, 1.0))))

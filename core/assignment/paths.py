@@ -6,9 +6,9 @@ from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 
 import numpy as np
-from scipy.sparse import csr_matrix, vstack
+from scipy.sparse import csc_matrix, csr_matrix, vstack
 
-from ..arrays import Array, run_sums
+from ..arrays import Array, run_sums, starts_run
 from ..network.network import Network
 from ..routing.dag import Trace
 from ..routing.router import Router
@@ -71,6 +71,13 @@ class Paths:
     def with_flow(self, flow: Array) -> Paths:
         return replace(self, flow=flow)
 
+    def order(self, which: Array) -> Array:
+        """These paths by commodity, and by hash within each, without the empty repeats of any."""
+        # One key sorts far quicker than two, and a tie in the leading bits of a hash does no harm.
+        key = (self.commodity[which].astype(np.int64) << 32) + (self.hash[which] >> 32)
+        which = which[np.argsort(key, kind="stable")]
+        return which[starts_run(self.commodity[which], self.hash[which]) | (self.flow[which] > 0)]
+
     def select(self, which: Array) -> Paths:
         columns = {name: getattr(self, name)[which] for name in _PER_PATH}
         return Paths(self.subpaths, self.members[which], **columns)
@@ -95,14 +102,14 @@ class Paths:
         """The sum along each path: (paths,) from (arcs,), or (paths, n) from (arcs, n)."""
         product = self._as_product()
         subpath_value = product.arcs @ arc_value
-        return np.concatenate([chunk @ subpath_value for _, chunk in product.chunks])
+        return np.concatenate([chunk @ subpath_value for _, chunk, _ in product.chunks])
 
     def arc_flow(self, path_flow: Array) -> Array:
         """Travellers (arcs,) from travellers (paths,)."""
         product = self._as_product()
         subpath_flow = np.zeros(product.arcs.shape[0])
-        for span, chunk in product.chunks:
-            subpath_flow += path_flow[span] @ chunk
+        for span, _, transposed in product.chunks:
+            subpath_flow += transposed @ path_flow[span]
         return subpath_flow @ product.arcs
 
     def _as_product(self) -> _Product:
@@ -122,9 +129,12 @@ class _Product:
         ones = np.ones(np.diff(first[bounds]).max())
         self.chunks = []
         for a, b in zip(bounds, bounds[1:]):
-            subpath = members.indices[first[a] : first[b]]
-            parts = (ones[: len(subpath)], subpath, first[a : b + 1] - first[a])
-            self.chunks.append((slice(a, b), csr_matrix(parts, shape=(b - a, self.arcs.shape[0]))))
+            shape = b - a, self.arcs.shape[0]
+            both = csr_matrix(shape), csc_matrix(shape[::-1])
+            subpath, own_first = members.indices[first[a] : first[b]], first[a : b + 1] - first[a]
+            for chunk in both:  # their constructors would copy these views
+                chunk.data, chunk.indices, chunk.indptr = ones[: len(subpath)], subpath, own_first
+            self.chunks.append((slice(a, b), *both))
 
 
 def _arc_parking(network: Network) -> Array:

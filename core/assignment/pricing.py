@@ -35,7 +35,7 @@ class Pricing:
     gap: float  # relative; infinite while a trip that could travel has no path yet
     group: int = 0  # the last
     shortest: dict[int, ShortestCosts] = field(default_factory=dict)  # by each segment's first pair
-    earlier_paths: list[Paths] = field(default_factory=list)
+    new_paths: list[Paths] = field(default_factory=list)
 
     def of(self, leaf: Leaf) -> ShortestCosts:
         return self.shortest[leaf.segment.pairs.start]
@@ -53,7 +53,7 @@ def pricing_step(
     ride_zones = _crowded_zones(loading) if partial else None
     for group in loading.router.groups:
         if pricing.shortest:
-            pricing.earlier_paths.extend(select(loading, pricing))
+            pricing.new_paths.extend(select(loading, pricing))
         pricing.group, found = group, loading.router.search_group(arc_cost, group, ride_zones)
         pricing.shortest.update((each.segment.pairs.start, each) for each in found)
         for leaf in loading.choices.leaves_of(group):
@@ -65,7 +65,7 @@ def pricing_step(
 
 def _gap(loading: Loading, pricing: Pricing) -> float:
     is_stuck = np.isinf(loading.split.logsum)
-    if is_stuck.any() and np.isfinite(loading.choices.split(pricing.cost).logsum[is_stuck]).any():
+    if is_stuck.any() and np.isfinite(loading.choices.logsum(pricing.cost)[is_stuck]).any():
         return np.inf
     return loading.gap(np.minimum(pricing.known, pricing.cost))
 

@@ -105,7 +105,7 @@ class Solver:
             arc_cost=loading.arc_cost,
             delay=loading.delay,
             shadow_price=shadow_price,
-            cheapest=loading.choices.split(pricing.cost).logsum,
+            cheapest=loading.choices.logsum(pricing.cost),
             gaps=gaps,
             converged=self._is_solved(loading, gaps[-1]),
         )
@@ -187,4 +187,5 @@ class Solver:
 
 
 def _add_paths(loading: Loading, pricing: Pricing, select: Selection) -> None:
-    loading.take([*pricing.earlier_paths, *select(loading, pricing)])
+    pricing.new_paths.extend(select(loading, pricing))
+    loading.take(pricing.new_paths)
