@@ -65,7 +65,7 @@ class Sides:
         if len(self.car_zone) == 0:
             return
         is_used = np.bincount(self.car_zone) > 0
-        car_row = np.cumsum(is_used) - 1
+        car_row = np.cumsum(is_used, dtype=np.int64) - 1
         car, least_car = _in_clusters(self.by_car(np.flatnonzero(is_used)))
         foot_zone = self.foot_zone.astype(np.min_scalar_type(self.foot_zone.max()))
         order = np.argsort(foot_zone, kind="stable")  # by radix, as the type is small
@@ -105,27 +105,42 @@ class _Chunk:
 
     def _through(self, pair: Array | slice, cluster: Array) -> Array:
         """(these pairs, CLUSTER), by each place of the pair's cluster."""
-        return self.car[self.car_row[pair], cluster] + self.foot[self.foot_row[pair], cluster]
+        car, foot = (
+            side.reshape(-1, CLUSTER).take(row[pair] * side.shape[1] + cluster, axis=0)
+            for side, row in ((self.car, self.car_row), (self.foot, self.foot_row))
+        )
+        return car + foot
 
     def _bounds(self, most: float) -> tuple[Array, Array]:
         """The clusters that may cost at most so much on foot, and lower bounds (pairs, those)."""
         near = np.flatnonzero(self.least_foot.min(axis=0) <= max(most, self.least_foot.min()))
-        on_foot = self.least_foot[:, near][self.foot_row]
-        return near, self.least_car[self.car_row[:, None], near] + on_foot
+        bound = self.least_foot[:, near].take(self.foot_row, axis=0)
+        if len(self.car_row) > len(self.car) / 4:  # the narrower table is then worth making
+            return near, bound + self.least_car[:, near].take(self.car_row, axis=0)
+        return near, bound + self.least_car[self.car_row][:, near]
+
+    def _best(self, pair: Array | slice, cluster: Array) -> tuple[Array, Array]:
+        """The least cost within the cluster of each of these pairs, and its place."""
+        through = self._through(pair, cluster)
+        best = through.argmin(axis=1)
+        return through[np.arange(len(best)), best], cluster * CLUSTER + best
 
     def cheapest(self) -> tuple[Array, Array]:
-        # The nearest cluster on foot gives a first answer, which rules out most at a glance.
-        nearest = self.least_foot.argmin(axis=1)[self.foot_row]
-        so_far = self._through(slice(None), nearest).min(axis=1)
+        # The nearest place on foot gives a first answer, which rules out most at a glance.
+        nearest = self.foot.reshape(len(self.foot), -1).argmin(axis=1)[self.foot_row]
+        cluster, place = np.divmod(nearest, CLUSTER)
+        so_far = self.car[self.car_row, cluster, place] + self.foot[self.foot_row, cluster, place]
         near, bound = self._bounds(so_far.max())
         likely = bound.argmin(axis=1)
-        so_far = np.minimum(so_far, self._through(slice(None), near[likely]).min(axis=1))
-        is_open = (bound <= so_far[:, None]) & (bound < np.inf)
-        is_open[np.arange(len(likely)), likely] = True
-        pair, cluster = np.nonzero(is_open)
-        total = self._through(pair, near[cluster]).reshape(-1)
-        best = first_minimum(total, run_offsets(pair) * CLUSTER)
-        return total[best], near[cluster[best // CLUSTER]] * CLUSTER + best % CLUSTER
+        cost, place = self._best(slice(None), near[likely])
+
+        bound[np.arange(len(likely)), likely] = np.inf
+        pair, cluster = np.divmod(np.flatnonzero(bound < cost[:, None]), len(near))
+        other_cost, other_place = self._best(pair, near[cluster])
+        better = np.flatnonzero(other_cost < cost[pair])
+        better = better[first_minimum(other_cost[better], run_offsets(pair[better]))]
+        cost[pair[better]], place[pair[better]] = other_cost[better], other_place[better]
+        return cost, place
 
     def sample(self, limit: Array, draws: Array, luck: Array) -> tuple[Array, Array]:
         """Systematic sampling: a pair's draws are evenly spaced along the sum of its savings."""
