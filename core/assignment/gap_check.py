@@ -33,7 +33,7 @@ def check_gap(loading: Loading, pricing: Pricing, iterations: int) -> None:
     floored = loading.search_cost
     by_arc, arcs = network.copies(floored), network.arcs
     for moves in (arcs.car, arcs.walk, arcs.ride):
-        by_arc[..., moves] = np.maximum(by_arc[..., moves], router._least_arc_cost)
+        by_arc[..., moves] = np.maximum(by_arc[..., moves], router.least_arc_cost)
 
     @cache
     def plain(group: int, with_floor: bool) -> PlainSearch:

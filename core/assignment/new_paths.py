@@ -65,6 +65,8 @@ def _promising(loading: Loading, pricing: Pricing) -> Array:
         least_share = _LEAST_SHARE * min(loading.costs.settings.gap, _LEAST_LEG_USE)
         least = np.where(choices.pair_of(commodity[is_new]) < 0, least_use, least_share)
         is_due[is_new] = split.flow(np.ones(len(loading.trips)))[own[is_new]] >= least
+    if is_due.all():
+        return commodity
     ranked = np.sort(saving)
     trifles = int(np.searchsorted(np.cumsum(ranked), _TRIFLES * ranked.sum()))
     most = max(_MOST_PATHS, int(_MOST_OF_SERVED * len(loading.served) / len(loading.router.groups)))

@@ -40,7 +40,8 @@ class Paths:
         shape = (len(commodity), np.iinfo(np.int32).max - 1)
         members = csr_matrix((np.ones(len(subpath), dtype=np.int8), subpath, first), shape=shape)
         parking = np.rint(subpaths.arcs @ _arc_parking(network)).astype(np.int32)
-        parking, path_hash = (run_sums(value[subpath], first) for value in (parking, subpaths.hash))
+        path_hash = run_sums(subpaths.hash.take(subpath), first)
+        parking = run_sums(parking.take(subpath), first) if parking.any() else np.zeros(shape[0])
         flow = np.zeros(len(commodity))
         return cls(subpaths, members, commodity, parking.astype(np.int32), path_hash, flow)
 

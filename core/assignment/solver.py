@@ -150,7 +150,8 @@ class Solver:
     def _improve(self, loading: Loading, pricing: Pricing, monitor: Monitor) -> float:
         """Add paths and solve the master problem. Gives the gap that the new paths had opened."""
         _add_paths(loading, pricing, promising_paths)
-        gap = loading.gap(loading.cheapest_known())
+        is_measured = math.isfinite(pricing.gap) and not self._is_dear
+        gap = pricing.gap if is_measured else loading.gap(loading.cheapest_known())
         share = _SHARE_IF_DEAR if self._is_dear else _SHARE_OF_LAST_GAP
         aim = max(share * min(gap, 1.0), _SHARE_OF_GOAL * self.settings.gap)
         solve_master(loading, aim, monitor)

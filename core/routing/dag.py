@@ -18,6 +18,7 @@ from ..monitor import Monitor
 
 FREE = 0  # the weight index of an edge that stands for no arc
 _MOST_EDGES_IN = 256  # of a node, so that a byte can name its predecessor
+_SLOTS = np.arange(_MOST_EDGES_IN, dtype=np.uint8)
 # The most edges in a batch, and the padding that costs about as much as one more batch. A batch
 # should fit the cache; but threads share a large search, and they need fewer, longer batches.
 _SHORT_BATCHES, _LONG_BATCHES = (768, 32), (1500, 80)
@@ -30,10 +31,11 @@ Trace = list[tuple[Array, Array]]
 
 
 class _Batch(NamedTuple):
+    degree: int  # the edges into each of its nodes
     rows: slice  # of the labels
     choices: slice  # the same nodes' rows of the predecessors
-    tails: Array  # (edges into a node, nodes) rows of the labels
     edges: slice  # of the padded edges, in the order of `tails`
+    tails: Array  # (degree, nodes) rows of the labels
 
 
 class Dag:
@@ -86,11 +88,7 @@ class Dag:
         by_row = np.argsort(2 * row[head] + (weight_index == FREE), kind="stable")
         self._tail_row = row[tail[by_row]]
         self._weight_index = weight_index[by_row].astype(np.int32)
-        degree = np.append(np.zeros(self._first_inner, np.int64), degree[inner])
-        self._first_edge = offsets(degree)
-        self._choice_row = np.cumsum(degree > 1) * (degree > 1)  # row 0 holds zeros
-        self.choice_count = int(self._choice_row.max()) + 1
-        self._plan_batches(level[inner], degree[self._first_inner :])
+        self._plan_batches(level[inner], degree[inner])
         self._weight = np.zeros(0)  # s, (padded edges,)
 
     def _plan_batches(self, level: Array, degree: Array) -> None:
@@ -102,19 +100,24 @@ class Dag:
         slot, row = np.divmod(positions(rows * width), np.repeat(rows, rows * width))
         row += np.repeat(bounds[:-1], rows * width)
         # The padding comes first, so that it never wins a tie.
-        padding = np.repeat(width, rows) - degree
-        self._slot_edge = self._first_edge[:-1] - np.append(
-            np.zeros(self._first_inner, int), padding
-        )
-        edge = self._first_edge[self._first_inner + row] + np.maximum(slot - padding[row], 0)
+        padding, first_edge = np.repeat(width, rows) - degree, offsets(degree)[:-1]
+        edge = first_edge[row] + np.maximum(slot - padding[row], 0)
         self._padded_index, tail_row = self._weight_index[edge], self._tail_row[edge]
+        # For each row: the edge that a predecessor of 0 would name, and its row of predecessors.
+        # The first of those is for all nodes without a choice.
+        self._slot_edge = np.pad(first_edge - padding, (self._first_inner, 0))
+        has_choice = np.pad(np.repeat(width > 1, rows), (self._first_inner, 0))
+        self._choice_row = np.cumsum(has_choice) * has_choice
+        self.choice_count = int(has_choice.sum()) + 1
+
         first_row = bounds[:-1] + self._first_inner
         self._batches = [
             _Batch(
+                edges,
                 slice(start, start + size),
                 slice(choice, choice + size),
-                tail_row[first : first + size * edges].reshape(edges, size),
                 slice(first, first + size * edges),
+                tail_row[first : first + size * edges].reshape(edges, size),
             )
             for start, choice, size, edges, first in np.column_stack(
                 [first_row, self._choice_row[first_row], rows, width, first_slot[:-1]]
@@ -142,27 +145,28 @@ class Dag:
         label[sources, np.arange(width)] = 0.0
         predecessor = np.empty((self.choice_count, width), dtype=np.uint8)
         predecessor[0] = 0
-        candidates = np.empty((self._largest_batch, width), dtype=label.dtype)
-        flags = np.empty(candidates.shape, dtype=np.uint8)
-        slots = np.arange(_MOST_EDGES_IN, dtype=np.uint8)[:, None, None]
-        weight = self._weight[:, None]
-        for number, (rows, choices, tails, edges) in enumerate(self._batches):
+        candidates = np.empty(self._largest_batch * width, dtype=label.dtype)
+        flags, slots = np.empty(len(candidates), np.uint8), _SLOTS[:, None, None]
+        for number, (degree, rows, choices, edges, tails) in enumerate(self._batches):
             if number % _BATCHES_A_CHECK == 0:
                 monitor.check()
-            degree, best = len(tails), label[rows]
-            candidate = best if degree == 1 else candidates[: tails.size]
-            label[: rows.start].take(tails.ravel(), axis=0, out=candidate, mode="clip")
-            candidate += weight[edges]
-            candidate = candidate.reshape(degree, -1, width)
+            best, shape = label[rows], (degree, -1, width)
+            candidate = candidates[: tails.size * width].reshape(shape)
+            label.take(tails, axis=0, out=candidate, mode="clip")
+            weight = self._weight[edges].reshape(degree, -1, 1)
+            if degree == 1:
+                np.add(candidate[0], weight[0], out=best)
+                continue
+            candidate += weight
             if degree == 2:
                 np.minimum(candidate[0], candidate[1], out=best)
                 np.equal(candidate[1], best, out=predecessor[choices].view(bool))
-            elif degree > 2:
-                flag = flags[: tails.size].reshape(candidate.shape)
-                np.minimum.reduce(candidate, axis=0, out=best)
-                np.equal(candidate, best, out=flag.view(bool))
-                flag *= slots[:degree]
-                np.maximum.reduce(flag, axis=0, out=predecessor[choices])
+                continue
+            np.minimum.reduce(candidate, axis=0, out=best)
+            is_best = flags[: candidate.size].reshape(shape)
+            np.equal(candidate, best, out=is_best.view(bool))
+            is_best *= slots[:degree]
+            np.maximum.reduce(is_best, axis=0, out=predecessor[choices])
         return label[self._target_row], predecessor
 
     def trace(self, predecessor: Array, column: Array, target: Array, path: Array) -> Trace:
@@ -252,7 +256,6 @@ def _batch_bounds(level: Array, degree: Array, most_edges: int, most_idle: int) 
         if (
             run_level != batch_level
             or padding > most_idle
-            or edges == 1  # these have no predecessor
             or (end - bounds[-1]) * width > most_edges
         ):
             bounds.extend(range(start, end, max(1, most_edges // edges)))

@@ -132,7 +132,7 @@ class EdgeWeights:
         # A transpose is a stable counting sort.
         by_path = csr_matrix((index, path, [0, len(index)]), shape=(1, count)).tocsc()
         by_path.eliminate_zeros()
-        index = np.maximum(by_path.data, FREE)
+        index = np.maximum(by_path.data, FREE, dtype=np.intp)
         subpath = self._subpath[self._group]
         is_missing = np.zeros(len(subpath), dtype=bool)
         is_missing[index] = True
@@ -144,7 +144,8 @@ class EdgeWeights:
                 parts = rows.data, rows.indices + self._group * len(self.of_arc), rows.indptr
                 rows = csr_matrix(parts, shape=(len(missing), self._subpaths.arcs.shape[1]))
                 subpath[span.start + missing] = self._subpaths.intern(rows)
-        return np.where(index > FREE, subpath[index], ~by_path.data), by_path.indptr
+        # One of the two is negative: a whole subpath has no weight index, and FREE has no subpath.
+        return np.maximum(subpath.take(index), ~by_path.data), by_path.indptr
 
     def whole_subpaths(self, trace: Trace, count: int) -> Array:
         """Make one subpath of each traced path. Gives `~subpath`, to serve as a weight index."""

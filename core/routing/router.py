@@ -24,7 +24,7 @@ _FEW_PAIRS = 30  # a zone; with more, a search through the kerbs beats their tab
 _LARGEST_TABLE = 1e8  # zones times kerbs; and so it does here, in memory
 # Every arc counts for this many times the search's error on the usual arc, so that no path goes
 # round a loop that costs nothing. More would add to that error.
-_LEAST_ARC_COST = 50
+_LEAST_ARC_COST = 10
 
 
 class ShortestCosts:
@@ -101,6 +101,7 @@ class Router:
     Attributes:
         groups: The groups of travellers that have trips.
         chains: For each demand class, the mode chain of each option.
+        least_arc_cost: The seconds that a search counts for any street or ride, at least.
     """
 
     def __init__(self, network: Network, demand: Demand, arc_cost: Array, monitor: Monitor) -> None:
@@ -112,7 +113,7 @@ class Router:
         self.precision = precision_of(network)
         self.hierarchies = Hierarchies(network, monitor)
         usual = np.median(arc_cost[arc_cost > 0]) if (arc_cost > 0).any() else 1.0
-        self._least_arc_cost = _LEAST_ARC_COST * self.precision.error * usual
+        self.least_arc_cost = _LEAST_ARC_COST * self.precision.error * usual
         self._build(self._may_search_through(arc_cost), self.of_group(arc_cost, 0).copy())
 
     @property
@@ -182,7 +183,7 @@ class Router:
         """
         self._fit_graphs_to(arc_cost)
         arc_cost, rides = self.of_group(arc_cost, group), self._chains.rides
-        edge_cost = self.weights.update(arc_cost, self._least_arc_cost, group)
+        edge_cost = self.weights.update(arc_cost, self.least_arc_cost, group)
         edge_cost = edge_cost.astype(self.precision.label_type, copy=False)
         for search, source, arc in self._chains.lot_sources:
             search.is_wanted[source] = np.isfinite(arc_cost[arc])
