@@ -6,6 +6,7 @@ import ctypes
 import math
 import os
 import sys
+from contextlib import suppress
 from pathlib import Path
 
 from ..errors import InputError
@@ -13,41 +14,38 @@ from ..network.network import Network
 from ..routing.demand import Demand
 
 # Fitted to the benchmarks, on the low side so that no job which would fit is refused.
-_BYTES_A_COMMODITY = 550
-_BYTES_AN_ARC, _BYTES_A_COPY = 2000, 200  # and for each further group
-_BYTES_A_TABLE_CELL = 24
-_WITH_RETURN_LEGS = 1.5  # times all of that
-_BYTES_A_LABEL, _MOST_LABEL_BYTES = 4, 8e8
+_BYTES_A_PAIR, _BYTES_A_MODE = 500, 200  # and for each further mode that a logit tells apart
+_BYTES_A_LEG = 100  # between a zone and a lot, in a logit
+_BYTES_AN_ARC, _BYTES_A_COPY = 1000, 200  # and for each further group or period
+_WITH_RETURN_LEGS = 1.3  # times the pairs' bytes
 
 
-def check_memory(network: Network, demand: Demand) -> None:
+def check_memory(network: Network, demand: Demand, search_bytes: float = 0.0) -> None:
+    """`search_bytes` are the router's, once it is built."""
     settings, zones, pairs = network.settings, network.zone_count, len(demand.trips)
-    arcs, commodities = int(network.arcs.count), 1
+    arcs, copies = int(network.arcs.count), len(network.groups) * network.periods
     fewer_pairs = "merge zones, or leave out pairs with few trips"
-    if settings.mode_spread > 0:
-        commodities = 2 + (settings.no_car_spread > 0) + (settings.lot_spread == 0)  # legs are few
-        fewer_pairs += ", or set the spreads to 0"
-    kerbs = 2 * len(network.kerbs.junction) if settings.return_trips else 0
-    labels = min(arcs * zones * _BYTES_A_LABEL, _MOST_LABEL_BYTES)
+    fewer_pairs += ", or use fewer GROUPS" * (len(network.groups) > 1)
+    fewer_pairs += ", or set the spreads to 0" * (settings.mode_spread > 0)
+    modes = (settings.mode_spread > 0) * (1 + (settings.no_car_spread > 0))
+    a_pair = (_BYTES_A_PAIR + _BYTES_A_MODE * modes) * _WITH_RETURN_LEGS**settings.return_trips
+    legs = len(network.groups) * min(zones, pairs) * len(network.lots) * (settings.lot_spread > 0)
     parts = [
         (
-            pairs * commodities * _BYTES_A_COMMODITY,
+            pairs * a_pair + 2 * legs * _BYTES_A_LEG,
             f"{pairs:,} origin-destination pairs: {fewer_pairs}",
         ),
         (
-            arcs * (_BYTES_AN_ARC + _BYTES_A_COPY * (len(network.groups) - 1)) + labels,
+            arcs * (_BYTES_AN_ARC + _BYTES_A_COPY * (copies - 1)),
             f"{arcs:,} arcs: clip the streets and lines to the study area",
         ),
         (
-            zones * (zones + kerbs) * _BYTES_A_TABLE_CELL,
-            f"the costs from {zones:,} zones: merge zones"
-            + ", or turn off RETURN_TRIPS" * bool(kerbs),
+            search_bytes,
+            f"the searches from {zones:,} zones: merge zones"
+            + ", or turn off RETURN_TRIPS" * settings.return_trips,
         ),
     ]
-    needed, present = (
-        sum(size for size, _ in parts) * (_WITH_RETURN_LEGS if kerbs else 1),
-        memory_size(),
-    )
+    needed, present = sum(size for size, _ in parts), memory_size()
     if needed > present:
         raise InputError(
             f"This job needs about {needed / 1e9:.1f} GB of memory, and this computer allows "
@@ -64,10 +62,12 @@ def memory_size() -> float:
     import resource
 
     limits = [os.sysconf("SC_PAGE_SIZE") * os.sysconf("SC_PHYS_PAGES")]
-    limits.append(resource.getrlimit(resource.RLIMIT_AS)[0])
+    if (address_space := resource.getrlimit(resource.RLIMIT_AS)[0]) > 0:
+        with suppress(OSError):  # the libraries take much of it before any work starts
+            pages = int(Path("/proc/self/statm").read_text().split()[0])
+            address_space -= pages * os.sysconf("SC_PAGE_SIZE")
+        limits.append(max(address_space, 1))
     for name in ("memory.max", "memory/memory.limit_in_bytes"):  # a container's
-        try:
+        with suppress(OSError, ValueError):
             limits.append(int(Path("/sys/fs/cgroup", name).read_text()))
-        except (OSError, ValueError):
-            continue
     return min((limit for limit in limits if limit > 0), default=math.inf)

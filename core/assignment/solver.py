@@ -61,6 +61,7 @@ class Solver:
             self.unmatched_buses = np.flatnonzero(network.transit.is_bus & ~is_matched)
         sample = self.costs(Scenario(self.settings.parking_price, ())).free_flow()
         self.router = Router(network, self.demand, sample, monitor)
+        check_memory(network, self.demand, self.router.memory)
         self._is_dear = self.router.ride_work > _DEAR_RIDES
 
     def costs(self, scenario: Scenario) -> Costs:

@@ -127,6 +127,14 @@ class Router:
         """The part of `work` that a partial search can spare."""
         return sum(search.work for search in self._chains.rides)
 
+    @property
+    def memory(self) -> float:
+        """The bytes that the searches will keep, and those that the largest needs while it runs."""
+        kept, passing = zip(
+            (0, 0), *(s.memory(self.precision.label_type) for s in self._chains.searches)
+        )
+        return float(sum(kept) + max(passing))
+
     def of_group(self, value: Array, group: int) -> Array:
         """The group's part of `value`, (arcs,)."""
         return self.network.copies(value)[group].reshape(-1)

@@ -51,6 +51,12 @@ class Search:
         self._predecessors: dict[int, Array] = {}
         self._block, self._column = np.zeros((2, count), dtype=np.int64)
 
+    def memory(self, label_type: type) -> tuple[float, float]:
+        """The bytes that a `run` keeps, and those that it needs meanwhile on one thread."""
+        dag, count, size = self._dag, len(self.is_wanted), np.dtype(label_type).itemsize
+        kept = count * (dag.target_count * size + dag.choice_count * self._keeps_predecessors)
+        return kept, min(min(count, _WIDEST_BLOCK) * dag.row_count * size, _BLOCK_BYTES)
+
     def run(self, edge_cost: Array, only: Array | None = None) -> None:
         """Search at these costs, in seconds (weight indices,), unless they are the last again.
 
