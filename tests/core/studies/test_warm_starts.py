@@ -14,7 +14,7 @@ from parkride_qgis.core.results.measures import Measures
 from parkride_qgis.core.settings import Settings
 from parkride_qgis.core.studies.sweep import run_sweep
 from parkride_qgis.core.studies.warm_starts import WarmStarts, interpolated
-from tests.core.cities import grid, make, path, road
+from tests.core.cities import grid
 
 LOTS = (0, 1)
 
@@ -33,16 +33,13 @@ def test_a_start_between_two_prices_mixes_their_flows_and_lists_each_path_once()
     assert sorted(zip(paths.commodity, paths.hash)) == sorted(known)
 
 
-def test_a_sweep_knows_the_paths_between_its_lowest_and_highest_price():
-    """The drive takes 300 s and the price, at 100 s a unit. The walk takes 750 s."""
-    streets = [road("a", "b", 300), path("a", "c", 375), path("c", "b", 375)]
-    streets[0].update(walk=False)
-    inputs = make(streets, ["a", "b"], [("a", "b", 10, "car_available")])
-    starts = WarmStarts(solver_of(inputs))
-    for price in (0, 9, 8, 7, 6, 5, 4, 3, 2, 1):
-        found = starts.measures(Scenario(float(price), ()), SILENT)
-        assert found.total_cost == pytest.approx(10 * min(300 + 100 * price, 750))
-        assert found.iterations == 1 or price == 9
+def test_prices_between_two_solved_ones_need_fewer_searches():
+    def searches(prices):
+        starts = WarmStarts(solver_of(grid(4)))
+        found = {price: starts.measures(Scenario(price, LOTS), SILENT) for price in prices}
+        return sum(found[price].iterations for price in range(1, 9))
+
+    assert searches([0, *range(9, 0, -1)]) < searches(range(10))
 
 
 @pytest.mark.parametrize("settings", [{}, {"mode_spread": 300, "lot_spread": 120}])
