@@ -4,6 +4,8 @@ from __future__ import annotations
 
 from collections.abc import Iterator
 
+import geopandas as gpd
+
 from ..bench import Bench
 from ..tables import MB_PER_GB, Targets, table
 
@@ -15,6 +17,7 @@ _SETTINGS = {
     "CAR_COST_PER_KM": 0.1,
     "GAP": 1e-3,
 }
+_PARKED_CARS = 30_045  # in all lots, counted or not
 
 
 def run(bench: Bench) -> Iterator[str]:
@@ -34,6 +37,12 @@ def run(bench: Bench) -> Iterator[str]:
     found = bench.job(
         "calibration.calibrate", parameters={**layers, **_SETTINGS, **observed, **outputs}
     )
+    use = bench.scratch / "calibrated_lot_use.gpkg"
+    again = {**layers, "SETTINGS": outputs["CALIBRATED"], "LOT_USE": use}
+    bench.job("calibration.assign", parameters=again)
+    cars, fit = gpd.read_file(use)["cars"], gpd.read_file(outputs["FIT"])
+    is_counted = gpd.read_file(layers["LOTS"])["observed"].notna()
+    apart = abs(cars[is_counted].to_numpy() - fit["modelled"][fit["kind"] == "lot"]).max()
 
     yield f"Puget Sound to a gap of 1e-3. The table, the fit and the report are kept in {kept}."
     yield table(
@@ -63,4 +72,7 @@ def run(bench: Bench) -> Iterator[str]:
     targets.at_least("Correlation of boardings by route", found["BOARDING_CORRELATION"], 0.8)
     targets.at_least("Parking elasticity, without its sign", -found["PARKING_ELASTICITY"], 0.1)
     targets.at_most("The same", -found["PARKING_ELASTICITY"], 0.6)
+    targets.at_most("Cars by which assign with the table differs from FIT", apart, 0.01)
+    what = f"Miss of the {_PARKED_CARS:,} cars in all lots ({cars.sum():,.0f}), %"
+    targets.at_most(what, 100 * abs(cars.sum() / _PARKED_CARS - 1), 10)
     yield str(targets)

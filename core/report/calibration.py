@@ -23,14 +23,14 @@ if TYPE_CHECKING:
     from ..calibration.calibration import Calibration
 
 _MEANINGS = {
-    "lot_penalty": "Reluctance to use a lot (s)",
-    "no_car_penalty": "Reluctance to leave the car at home (s)",
-    "walk_penalty": "Reluctance to walk all the way (s)",
-    "mode_spread": "Logit scale between modes (s)",
-    "lot_spread": "Logit scale between lots (s)",
-    "no_car_spread": "Logit scale between transit and walking (s)",
+    "lot_penalty": "Against lots (s)",
+    "no_car_penalty": "Against no car (s)",
+    "walk_penalty": "Against walking (s)",
+    "mode_spread": "Among modes (s)",
+    "lot_spread": "Among lots (s)",
+    "no_car_spread": "Transit or walk (s)",
     "lot_size_weight": "Pull of a lot's size",
-    "lot_search_time": "Search in a full lot (s)",
+    "lot_search_time": "In a full lot (s)",
 }
 _OBSERVED = {
     LOT: "lot counts",
@@ -120,11 +120,9 @@ def _settings_table(result: Calibration) -> Html:
             return "Not in this model"
         is_nest = name in NESTS
         if row["fitted"] and not row["told"]:
-            return "Moved, but hardly told"
+            return "Moved, hardly told"
         if not row["told"]:
-            return "Could not be told" + "; follows MODE_SPREAD" * bool(
-                row["value"] != row["start"]
-            )
+            return "Could not be told"
         limit = rows["value"]["mode_spread"] if is_nest else math.nan if "penalty" in name else 0.0
         return "Fitted" + ", at its limit" * bool(row["value"] == limit)
 
@@ -139,8 +137,8 @@ def _settings_table(result: Calibration) -> Html:
             "Standard error": cells("error"),
         },
         "The standard errors take the model, the fixed costs and the settings that were not fitted"
-        " as right, so the true uncertainty is greater. A scale within a nest cannot exceed"
-        " MODE_SPREAD.",
+        " as right, so the true uncertainty is greater. The spreads are the logit's scales. None"
+        " can exceed MODE_SPREAD, and NO_CAR_SPREAD follows it unless it is fitted itself.",
         *dict.fromkeys(rows["idle"]),
         text_columns=3,
     )
