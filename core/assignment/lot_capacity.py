@@ -23,9 +23,6 @@ _LEAST_PENALTY, _MOST_PENALTY = 600.0, 1e7
 _PENALTY_STEP = 2.0  # the factor by which it rises then, or falls after an overshoot
 _SLOW = 0.5  # of its last violation; a lot that keeps more is slow to fit
 _LEAST_USE = 0.01  # of its capacity; an emptier lot's multiplier falls no faster in `balance`
-# A lot that is slow to fit in `balance`, as its rivals are full too, moves farther by this factor
-# each time, up to the most. Larger ones fit it sooner, or make it swing.
-_GAIN_STEP, _MOST_GAIN = 1.4, 4.0
 _EASING = 0.97  # the factor by which it falls in each cycle while the flows lag
 
 
@@ -37,7 +34,6 @@ class LotCapacity:
         self._multiplier = self._highest = shadow_price[resources.limited_lots]
         self._penalty = np.full(len(self), _LEAST_PENALTY)
         self._last_violation = np.zeros(len(self))
-        self._gain, self._last_move = np.ones(len(self)), np.zeros(len(self))
 
     def __len__(self) -> int:
         return len(self._lot_resource)
@@ -83,13 +79,7 @@ class LotCapacity:
         """Move the multipliers so that a logit of this scale would fit. Gives the rise, in s."""
         use = np.maximum(1 + self._overflow(resource_flow), _LEAST_USE)
         old = self._multiplier
-        move = scale * np.log(use)
-        agreement = move * self._last_move
-        is_slow = (agreement > 0) & (np.abs(move) > _SLOW * np.abs(self._last_move))
-        factor = np.where(is_slow, _GAIN_STEP, np.where(agreement < 0, 1 / _GAIN_STEP**2, 1.0))
-        self._gain = np.clip(self._gain * factor, 1.0, _MOST_GAIN)
-        self._multiplier = np.clip(old + self._gain * move, 0.0, self._highest)
-        self._last_move = move * (self._multiplier != old)
+        self._multiplier = np.clip(old + scale * np.log(use), 0.0, self._highest)
         return self._multiplier - old
 
     def update(self, resource_flow: Array, excess: float, tolerance: float, allowed: float) -> bool:

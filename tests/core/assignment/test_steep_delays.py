@@ -1,14 +1,11 @@
 """Steps that must cope with spaces, whose delays are far steeper than those of streets."""
 
-from types import SimpleNamespace
-
 import numpy as np
 import pytest
 from scipy.sparse import csr_matrix
 
 from parkride_qgis.core.assignment.delay import Delays
 from parkride_qgis.core.assignment.gradient_projection import GradientProjection, Product
-from parkride_qgis.core.assignment.lot_capacity import LotCapacity
 from parkride_qgis.core.monitor import SILENT
 
 
@@ -21,15 +18,3 @@ def test_cars_heaped_on_one_pool_spread_over_empty_ones_in_few_steps():
     steps = GradientProjection(difference, np.zeros(10), one_family, cars, delays, 0.8 * spaces)
     flow, _ = steps.solve(np.zeros(10), np.append(cars, np.zeros(10)), 0.0, 100, SILENT)
     assert flow == pytest.approx(spaces[1:], rel=0.01)
-
-
-def test_a_lot_whose_drivers_hardly_yield_still_fits_in_a_dozen_steps():
-    """Its 200 cars halve at 600 ln 2 s. Steps sized for a scale of 120 s would leave it 5% over."""
-    only = np.zeros(1, dtype=np.int64)
-    delays = Delays(np.zeros(1), np.array([100.0]), np.ones(1), np.zeros(1))
-    resources = SimpleNamespace(lot_resource=only, limited_lots=only, delays=delays)
-    capacity, price = LotCapacity(resources, np.zeros(1)), np.zeros(1)
-    capacity.allow_rise(1000.0)
-    for _ in range(12):
-        price += capacity.balance(200 * np.exp(-price / 600), 120.0)
-    assert price == pytest.approx(600 * np.log(2), rel=1e-3)
