@@ -114,8 +114,8 @@ class LogitSteps:
         move = np.empty(len(flow))
         harmless = max(_HARMLESS * flow.mean(), 1e-290)
         for part in (slice(first, first + _CHUNK) for first in range(0, len(flow), _CHUNK)):
-            terms = residual, stiffness, self._scale, self._last_move
-            move[part] = _damped_move(*(term[part] for term in terms), flow[part] / harmless)
+            terms = residual[part], stiffness[part], self._scale[part], self._last_move[part]
+            move[part] = _damped_move(*terms, flow[part] / harmless)
 
         trial = self._try(move)
         if trial.best > _MOST_GROWTH / 2:

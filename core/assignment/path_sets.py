@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from typing import Any
+
 import numpy as np
 
 from ..arrays import Array, first_minimum, offsets, owners, ranges, run_offsets
@@ -27,7 +29,7 @@ class PathSets:
     def of_paths(self, value: Array) -> Array:
         return value.take(self._owner)
 
-    def _reduce(self, function: np.ufunc, value: Array) -> Array:
+    def _reduce(self, function: Any, value: Array) -> Array:
         result = value.take(self.first[:-1])
         result[self._several] = function.reduceat(value[self._rivals], self._first_rival[:-1])
         return result

@@ -3,10 +3,9 @@
 from __future__ import annotations
 
 from dataclasses import fields
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 from qgis.core import (
-    QgsProcessingContext,
     QgsProcessingParameterBoolean,
     QgsProcessingParameterFeatureSource,
     QgsProcessingParameterNumber,
@@ -14,13 +13,10 @@ from qgis.core import (
 )
 
 from ..core.inputs.options import FILE_OPTIONS
-from ..core.monitor import Monitor
 from ..translation import tr
 from .common.base import LINES, TABLE, Algorithm
-from .common.parameters import add_reading_options, read_value
-
-if TYPE_CHECKING:
-    from ..layers.writing import Outputs
+from .common.call import Call
+from .common.parameters import add_reading_options
 
 
 class BuildTransit(Algorithm):
@@ -86,29 +82,20 @@ class BuildTransit(Algorithm):
             "TRANSIT", tr("Transit"), LINES, tr("One feature for each stop-to-stop segment.")
         )
 
-    def execute(
-        self,
-        parameters: dict[str, Any],
-        context: QgsProcessingContext,
-        monitor: Monitor,
-        outputs: Outputs,
-    ) -> dict[str, Any]:
+    def execute(self, call: Call) -> dict[str, Any]:
         from ..core.formats.sketch import Sketch, build_transit
-        from ..layers.reading import read_layers, read_options
 
         names = [field.name for field in fields(Sketch)]
-        sketch = Sketch(
-            **{name: read_value(self, parameters, name.upper(), context) for name in names}
-        )
+        sketch = Sketch(**{name: call.value(name.upper()) for name in names})
         roles = ["LINES", "STOPS", "EXISTING"]
-        layers, projection = read_layers(self, parameters, roles, context, monitor.part(0, 0.5))
+        layers, projection = call.layers(roles, 0.5)
         transit = build_transit(
             layers["LINES"],
             layers["STOPS"],
             sketch,
             layers.get("EXISTING"),
-            read_options(self, parameters, context),
-            monitor.part(0.5, 0.9),
+            call.options(),
+            call.monitor.part(0.5, 0.9),
         )
-        outputs.write("TRANSIT", transit, projection.crs, projection.to_crs)
+        call.outputs.write("TRANSIT", transit, projection.crs, projection.to_crs)
         return {}

@@ -2,17 +2,14 @@
 
 from __future__ import annotations
 
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
-from qgis.core import QgsProcessingContext, QgsProcessingParameterFeatureSource
+from qgis.core import QgsProcessingParameterFeatureSource
 
-from ..core.monitor import Monitor
 from ..styles.loading import project_layers
 from ..translation import tr
 from .common.base import LINES, TABLE, Algorithm
-
-if TYPE_CHECKING:
-    from ..layers.writing import Outputs
+from .common.call import Call
 
 
 class Compare(Algorithm):
@@ -55,18 +52,11 @@ class Compare(Algorithm):
         for name, layer in zip(("AFTER", "BEFORE"), project_layers("LINKS")):
             self.parameterDefinition(name).setGuiDefaultValueOverride(layer.id())
 
-    def execute(
-        self,
-        parameters: dict[str, Any],
-        context: QgsProcessingContext,
-        monitor: Monitor,
-        outputs: Outputs,
-    ) -> dict[str, Any]:
+    def execute(self, call: Call) -> dict[str, Any]:
         from ..core.studies.compare import compare_links, read_links
-        from ..layers.reading import read_layers
 
         names = ("BEFORE", "AFTER")
-        layers, projection = read_layers(self, parameters, names, context, monitor.part(0, 0.6))
-        difference = compare_links(*read_links(*(layers[name] for name in names)), monitor)
-        outputs.write("DIFFERENCE", difference, projection.crs, projection.to_crs)
+        layers, projection = call.layers(names, 0.6)
+        difference = compare_links(*read_links(*(layers[name] for name in names)), call.monitor)
+        call.outputs.write("DIFFERENCE", difference, projection.crs, projection.to_crs)
         return {}

@@ -2,16 +2,13 @@
 
 from __future__ import annotations
 
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
-from qgis.core import QgsCoordinateReferenceSystem, QgsProcessingContext
+from qgis.core import QgsCoordinateReferenceSystem
 
-from ..core.monitor import Monitor
 from ..translation import tr
 from .common.base import LINES, POINTS, POLYGONS, TABLE, Algorithm
-
-if TYPE_CHECKING:
-    from ..layers.writing import Outputs
+from .common.call import Call
 
 
 class Demo(Algorithm):
@@ -42,17 +39,11 @@ class Demo(Algorithm):
             tr("The Tiber, the parks and the station. They are only for the map."),
         )
 
-    def execute(
-        self,
-        parameters: dict[str, Any],
-        context: QgsProcessingContext,
-        monitor: Monitor,
-        outputs: Outputs,
-    ) -> dict[str, Any]:
+    def execute(self, call: Call) -> dict[str, Any]:
         from ..core.demo.layers import demo_layers
         from ..core.demo.streets import EPSG
 
         for name, table in demo_layers().items():
-            outputs.write(name, table, QgsCoordinateReferenceSystem(f"EPSG:{EPSG}"))
-        monitor.info(tr("This Rome is schematic, and its demand is made up."))
+            call.outputs.write(name, table, QgsCoordinateReferenceSystem(f"EPSG:{EPSG}"))
+        call.monitor.info(tr("This Rome is schematic, and its demand is made up."))
         return {}

@@ -3,10 +3,9 @@
 from __future__ import annotations
 
 from dataclasses import fields
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 from qgis.core import (
-    QgsProcessingContext,
     QgsProcessingParameterBoolean,
     QgsProcessingParameterFeatureSource,
     QgsProcessingParameterField,
@@ -14,14 +13,11 @@ from qgis.core import (
 )
 
 from ..core.inputs.options import FILE_OPTIONS
-from ..core.monitor import Monitor
 from ..translation import tr
 from .common.base import TABLE, Algorithm
+from .common.call import Call
 from .common.demand_output import add_demand_output, write_demand
-from .common.parameters import add_reading_options, read_value
-
-if TYPE_CHECKING:
-    from ..layers.writing import Outputs
+from .common.parameters import add_reading_options
 
 
 class EstimateDemand(Algorithm):
@@ -77,29 +73,22 @@ class EstimateDemand(Algorithm):
         add_reading_options(self, ("ZONE_ID_FIELD", *FILE_OPTIONS))
         add_demand_output(self)
 
-    def execute(
-        self,
-        parameters: dict[str, Any],
-        context: QgsProcessingContext,
-        monitor: Monitor,
-        outputs: Outputs,
-    ) -> dict[str, Any]:
+    def execute(self, call: Call) -> dict[str, Any]:
         from ..core.gravity import Gravity, estimate_demand
-        from ..layers.reading import read_layers, read_options
 
         def value(name: str) -> Any:
-            return read_value(self, parameters, name.upper(), context)
+            return call.value(name.upper())
 
         model = Gravity(**{field.name: value(field.name) for field in fields(Gravity)})
-        layers, _ = read_layers(self, parameters, ["ZONES"], context, monitor.part(0, 0.1))
+        layers, _ = call.layers(["ZONES"], 0.1)
         demand = estimate_demand(
             layers["ZONES"],
             value("ORIGIN_WEIGHT"),
             value("DESTINATION_WEIGHT"),
             model,
-            read_options(self, parameters, context),
-            monitor,
+            call.options(),
+            call.monitor,
         )
-        monitor.step(0.2, tr("Writing {rows:,} pairs of zones").format(rows=len(demand)))
-        write_demand(self, parameters, context, outputs, demand)
+        call.monitor.step(0.2, tr("Writing {rows:,} pairs of zones").format(rows=len(demand)))
+        write_demand(call, demand)
         return {}

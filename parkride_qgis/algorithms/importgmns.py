@@ -3,19 +3,16 @@
 from __future__ import annotations
 
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
-from qgis.core import QgsProcessingContext, QgsProcessingParameterCrs, QgsProcessingParameterFile
+from qgis.core import QgsProcessingParameterCrs, QgsProcessingParameterFile
 
 from ..core.inputs.options import FILE_OPTIONS
-from ..core.monitor import Monitor
 from ..translation import tr
 from .common.base import Algorithm
+from .common.call import Call
 from .common.parameters import add_reading_options, choice
 from .common.road_import import add_model_sinks, to_degrees, write_model
-
-if TYPE_CHECKING:
-    from ..layers.writing import Outputs
 
 
 class ImportGmns(Algorithm):
@@ -67,34 +64,27 @@ class ImportGmns(Algorithm):
         add_reading_options(self, FILE_OPTIONS)
         add_model_sinks(self)
 
-    def execute(
-        self,
-        parameters: dict[str, Any],
-        context: QgsProcessingContext,
-        monitor: Monitor,
-        outputs: Outputs,
-    ) -> dict[str, Any]:
+    def execute(self, call: Call) -> dict[str, Any]:
         from ..core.formats.gmns.network import import_gmns
         from ..core.formats.gmns.tables import source_files
-        from ..layers.reading import read_options
 
         def chosen(name: str) -> str:
-            value = self.parameterAsEnumString(parameters, name, context)
+            value = call.get("EnumString", name)
             return "" if value == "auto" else value
 
-        folder = Path(self.parameterAsFile(parameters, "INPUT", context))
-        outputs.protect("INPUT", source_files(folder).values())
-        crs = self.parameterAsCrs(parameters, "CRS", context)
+        folder = Path(call.get("File", "INPUT"))
+        call.outputs.protect("INPUT", source_files(folder).values())
+        crs = call.get("Crs", "CRS")
         model = import_gmns(
             folder,
-            lambda name, xy: to_degrees(name, xy, context),
-            demand_path=self.parameterAsFile(parameters, "TRIPS", context),
+            lambda name, xy: to_degrees(name, xy, call.context),
+            demand_path=call.get("File", "TRIPS"),
             crs=crs.toWkt(),
             length_unit=chosen("LENGTH_UNIT"),
             speed_unit=chosen("SPEED_UNIT"),
             through={"yes": True, "no": False}.get(chosen("THROUGH")),
-            options=read_options(self, parameters, context, FILE_OPTIONS),
-            monitor=monitor,
+            options=call.options(FILE_OPTIONS),
+            monitor=call.monitor,
         )
-        write_model(model, crs, outputs, monitor)
+        write_model(model, crs, call)
         return {}

@@ -3,11 +3,10 @@
 from __future__ import annotations
 
 import os
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 from qgis.core import (
     QgsProcessing,
-    QgsProcessingContext,
     QgsProcessingParameterExtent,
     QgsProcessingParameterMultipleLayers,
     QgsProcessingParameterNumber,
@@ -15,13 +14,9 @@ from qgis.core import (
 )
 from qgis.PyQt.QtCore import QDate, QDateTime, Qt, QTime
 
-from ..core.monitor import Monitor
 from ..translation import tr
 from .common.base import LINES, Algorithm
-from .common.parameters import read_extent
-
-if TYPE_CHECKING:
-    from ..layers.writing import Outputs
+from .common.call import Call
 
 
 class ImportGtfs(Algorithm):
@@ -86,46 +81,40 @@ class ImportGtfs(Algorithm):
             "TRANSIT", tr("Transit"), LINES, tr("One feature for each stop-to-stop segment.")
         )
 
-    def execute(
-        self,
-        parameters: dict[str, Any],
-        context: QgsProcessingContext,
-        monitor: Monitor,
-        outputs: Outputs,
-    ) -> dict[str, Any]:
+    def execute(self, call: Call) -> dict[str, Any]:
         from ..core.formats.gtfs import feed_files, read_gtfs
         from ..crs.qgis_crs import wgs84
 
-        paths = self._paths(parameters, context)
-        outputs.protect("INPUT", feed_files(paths))
+        paths = self._paths(call)
+        call.outputs.protect("INPUT", feed_files(paths))
         transit = read_gtfs(
             paths,
-            date=self._moment(parameters, "DATE", context),
-            start=self._moment(parameters, "START", context),
-            end=self._moment(parameters, "END", context),
-            extent=read_extent(self, parameters, context),
-            metro_access_time=self.parameterAsDouble(parameters, "METRO_ACCESS_TIME", context),
-            rare_share=self.parameterAsDouble(parameters, "RARE_SHARE", context),
-            monitor=monitor.part(0, 0.9),
+            date=self._moment(call, "DATE"),
+            start=self._moment(call, "START"),
+            end=self._moment(call, "END"),
+            extent=call.extent(),
+            metro_access_time=call.get("Double", "METRO_ACCESS_TIME"),
+            rare_share=call.get("Double", "RARE_SHARE"),
+            monitor=call.monitor.part(0, 0.9),
         )
-        outputs.write("TRANSIT", transit, wgs84())
+        call.outputs.write("TRANSIT", transit, wgs84())
         return {}
 
-    def _paths(self, parameters: dict[str, Any], context: QgsProcessingContext) -> list[str]:
-        texts = self.parameterAsFileList(parameters, "INPUT", context)
+    def _paths(self, call: Call) -> list[str]:
+        texts = call.get("FileList", "INPUT")
         paths = [path for text in texts for path in _split_paths(text)]
         # Where GDAL can open a feed as a layer, QGIS may hand over that layer's source.
         paths = [path.strip().removeprefix("/vsizip/").partition("|layer")[0] for path in paths]
         return [path for path in paths if path]
 
-    def _moment(self, parameters: dict[str, Any], name: str, context: QgsProcessingContext) -> str:
+    def _moment(self, call: Call, name: str) -> str:
         """A model's date and time inputs arrive as Qt's own types."""
-        value = parameters.get(name)
+        value = call.parameters.get(name)
         if isinstance(value, QDateTime):
             value = value.date() if name == "DATE" else value.time()
         if isinstance(value, (QDate, QTime)):
             return value.toString(Qt.DateFormat.ISODate)
-        return self.parameterAsString(parameters, name, context)
+        return call.text(name)
 
 
 def _split_paths(text: str) -> list[str]:

@@ -2,24 +2,20 @@
 
 from __future__ import annotations
 
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 from qgis.core import (
-    QgsProcessingContext,
     QgsProcessingParameterFile,
     QgsProcessingParameterNumber,
     QgsProcessingParameterString,
 )
 
 from ..core.inputs.options import FILE_OPTIONS
-from ..core.monitor import Monitor
 from ..translation import tr
 from .common.base import Algorithm
+from .common.call import Call
 from .common.demand_output import add_demand_output, write_demand
-from .common.parameters import add_reading_options, read_value
-
-if TYPE_CHECKING:
-    from ..layers.writing import Outputs
+from .common.parameters import add_reading_options
 
 
 class ImportMatrix(Algorithm):
@@ -60,23 +56,16 @@ class ImportMatrix(Algorithm):
         add_reading_options(self, FILE_OPTIONS)
         add_demand_output(self)
 
-    def execute(
-        self,
-        parameters: dict[str, Any],
-        context: QgsProcessingContext,
-        monitor: Monitor,
-        outputs: Outputs,
-    ) -> dict[str, Any]:
+    def execute(self, call: Call) -> dict[str, Any]:
         from ..core.formats.matrices.tables import read_matrix
-        from ..layers.reading import read_options
 
         demand = read_matrix(
-            self.parameterAsFile(parameters, "INPUT", context),
-            matrix=self.parameterAsString(parameters, "MATRIX", context).strip(),
-            lookup=self.parameterAsString(parameters, "LOOKUP", context).strip(),
-            factor=read_value(self, parameters, "FACTOR", context),
-            options=read_options(self, parameters, context),
-            monitor=monitor,
+            call.get("File", "INPUT"),
+            matrix=call.text("MATRIX"),
+            lookup=call.text("LOOKUP"),
+            factor=call.value("FACTOR"),
+            options=call.options(),
+            monitor=call.monitor,
         )
-        write_demand(self, parameters, context, outputs, demand)
+        write_demand(call, demand)
         return {}

@@ -2,17 +2,13 @@
 
 from __future__ import annotations
 
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
-from qgis.core import QgsProcessingContext, QgsProcessingParameterExtent, QgsProcessingParameterFile
+from qgis.core import QgsProcessingParameterExtent, QgsProcessingParameterFile
 
-from ..core.monitor import Monitor
 from ..translation import tr
 from .common.base import LINES, POINTS, Algorithm
-from .common.parameters import read_extent
-
-if TYPE_CHECKING:
-    from ..layers.writing import Outputs
+from .common.call import Call
 
 
 class ImportOsm(Algorithm):
@@ -45,22 +41,16 @@ class ImportOsm(Algorithm):
             "LOTS", tr("Park-and-ride lots"), POINTS, tr("The car parks that are tagged park_ride.")
         )
 
-    def execute(
-        self,
-        parameters: dict[str, Any],
-        context: QgsProcessingContext,
-        monitor: Monitor,
-        outputs: Outputs,
-    ) -> dict[str, Any]:
+    def execute(self, call: Call) -> dict[str, Any]:
         from ..core.formats.osm.network import import_osm
         from ..crs.qgis_crs import wgs84
 
-        path = self.parameterAsFile(parameters, "INPUT", context)
-        streets, lots = import_osm(path, read_extent(self, parameters, context), monitor)
-        monitor.info(
+        path = call.get("File", "INPUT")
+        streets, lots = import_osm(path, call.extent(), call.monitor)
+        call.monitor.info(
             f"{len(streets):,} streets, {streets.car.sum():,} of them open to cars,"
             f" and {len(lots):,} lots. Data © OpenStreetMap contributors (ODbL)."
         )
-        outputs.write("STREETS", streets, wgs84())
-        outputs.write("LOTS", lots, wgs84())
+        call.outputs.write("STREETS", streets, wgs84())
+        call.outputs.write("LOTS", lots, wgs84())
         return {}

@@ -2,23 +2,19 @@
 
 from __future__ import annotations
 
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 from qgis.core import (
-    QgsProcessingContext,
     QgsProcessingParameterCrs,
     QgsProcessingParameterFile,
     QgsProcessingParameterNumber,
 )
 
-from ..core.monitor import Monitor
 from ..translation import tr
 from .common.base import Algorithm
+from .common.call import Call
 from .common.parameters import choice
 from .common.road_import import add_model_sinks, write_model
-
-if TYPE_CHECKING:
-    from ..layers.writing import Outputs
 
 
 class ImportTntp(Algorithm):
@@ -69,31 +65,25 @@ class ImportTntp(Algorithm):
             self.add(QgsProcessingParameterNumber(name, label, kind, 0.0), help, advanced=True)
         add_model_sinks(self)
 
-    def execute(
-        self,
-        parameters: dict[str, Any],
-        context: QgsProcessingContext,
-        monitor: Monitor,
-        outputs: Outputs,
-    ) -> dict[str, Any]:
+    def execute(self, call: Call) -> dict[str, Any]:
         from ..core.formats.tntp.files import read_tntp
         from ..core.formats.tntp.layers import tntp_layers
 
         def unit(name: str) -> str:
-            return self.parameterAsEnumString(parameters, name, context).replace("unknown", "")
+            return call.get("EnumString", name).replace("unknown", "")
 
         inputs = read_tntp(
-            self.parameterAsFile(parameters, "NETWORK", context),
-            self.parameterAsFile(parameters, "TRIPS", context),
-            self.parameterAsDouble(parameters, "TOLL_FACTOR", context),
-            self.parameterAsDouble(parameters, "DISTANCE_FACTOR", context),
+            call.get("File", "NETWORK"),
+            call.get("File", "TRIPS"),
+            call.get("Double", "TOLL_FACTOR"),
+            call.get("Double", "DISTANCE_FACTOR"),
         )
         model = tntp_layers(
             inputs,
-            self.parameterAsFile(parameters, "NODES", context),
+            call.get("File", "NODES"),
             time_unit=unit("TIME_UNIT"),
             length_unit=unit("LENGTH_UNIT"),
-            monitor=monitor,
+            monitor=call.monitor,
         )
-        write_model(model, self.parameterAsCrs(parameters, "CRS", context), outputs, monitor)
+        write_model(model, call.get("Crs", "CRS"), call)
         return {}

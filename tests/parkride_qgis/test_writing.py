@@ -38,11 +38,11 @@ def writer(table=TWO_LINES, *, then=lambda: None):
             for name, kind in {"ONE": LINES, "TWO": LINES, "DOTS": POINTS, "ROWS": TABLE}.items():
                 self.add_sink(name, name, kind, "")
 
-        def execute(self, parameters, context, monitor, outputs):
+        def execute(self, call):
             crs = QgsCoordinateReferenceSystem("EPSG:32633")
             for name in ("ONE", "TWO", "DOTS", "ROWS"):
-                outputs.write(name, table, crs, lambda xy: xy + np.array([10.0, 0.0]))
-            outputs.write_text("PAGE", "São")
+                call.outputs.write(name, table, crs, lambda xy: xy + np.array([10.0, 0.0]))
+            call.outputs.write_text("PAGE", "São")
             then()
             return {}
 

@@ -11,7 +11,7 @@ import difflib
 import os
 import time
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 from qgis.core import (
     NULL,
@@ -31,9 +31,7 @@ from ...core.monitor import Monitor
 from ...layers.snapshots import Snapshots
 from ...styles.loading import suggest_layers
 from ...translation import tr
-
-if TYPE_CHECKING:
-    from ...layers.writing import Outputs
+from .call import Call
 
 ICONS = Path(__file__).parents[2] / "icons"
 POINTS = QgsProcessing.SourceType.TypeVectorPoint
@@ -48,14 +46,8 @@ class Algorithm(QgsProcessingAlgorithm):
     GROUP = "prepare"  # or "import" or "analyse"
     snapshots: Snapshots | None = None  # of the inputs, from `prepareAlgorithm` until the run ends
 
-    def execute(
-        self,
-        parameters: dict[str, Any],
-        context: QgsProcessingContext,
-        monitor: Monitor,
-        outputs: Outputs,
-    ) -> dict[str, Any]:
-        """Do the work, write layers and files to `outputs`, and return the other results."""
+    def execute(self, call: Call) -> dict[str, Any]:
+        """Do the work, write layers and files to the outputs, and return the other results."""
         raise NotImplementedError
 
     def add(
@@ -140,7 +132,7 @@ class Algorithm(QgsProcessingAlgorithm):
         parameters = {**parameters, **self.snapshots.values}
         try:
             with Outputs(self, parameters, context, monitor, self.snapshots.places) as outputs:
-                values = self.execute(parameters, context, monitor, outputs)
+                values = self.execute(Call(self, parameters, context, monitor, outputs))
         except InputError as error:
             message = str(error)
         except Cancelled:

@@ -2,19 +2,17 @@
 
 from __future__ import annotations
 
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
-from qgis.core import QgsProcessingContext, QgsProcessingParameterEnum
+from qgis.core import QgsProcessingParameterEnum
 
 from ...core.settings import DEMAND_CLASSES
 from ...translation import tr
 from .base import TABLE, Algorithm
-from .parameters import read_value
+from .call import Call
 
 if TYPE_CHECKING:
     import pandas as pd
-
-    from ...layers.writing import Outputs
 
 
 def add_demand_output(algorithm: Algorithm) -> None:
@@ -36,12 +34,7 @@ def add_demand_output(algorithm: Algorithm) -> None:
     algorithm.add_sink("DEMAND", tr("Demand"), TABLE, help)
 
 
-def write_demand(
-    algorithm: Algorithm,
-    parameters: dict[str, Any],
-    context: QgsProcessingContext,
-    outputs: Outputs,
-    demand: pd.DataFrame,
-) -> None:
-    demand_class = read_value(algorithm, parameters, "DEMAND_CLASS", context)
-    outputs.write("DEMAND", demand.assign(demand_class=demand_class) if demand_class else demand)
+def write_demand(call: Call, demand: pd.DataFrame) -> None:
+    if demand_class := call.value("DEMAND_CLASS"):
+        demand = demand.assign(demand_class=demand_class)
+    call.outputs.write("DEMAND", demand)

@@ -3,28 +3,18 @@
 from __future__ import annotations
 
 from collections.abc import Iterable, Sequence
-from typing import Any
 
 from qgis.core import (
-    QgsCoordinateReferenceSystem,
-    QgsProcessingContext,
     QgsProcessingParameterEnum,
     QgsProcessingParameterFeatureSource,
     QgsProcessingParameterField,
-    QgsProcessingParameterNumber,
     QgsProcessingParameterString,
 )
 
-from ...core.errors import InputError
 from ...core.inputs.options import CHOICE_OPTIONS, FIELD_OPTIONS, OPTION_HELP
 from ...core.inputs.schema import REQUIRED_LAYERS
 from ...translation import tr
 from .base import POLYGONS, TABLE, Algorithm
-
-TRUTH = {
-    **dict.fromkeys(("true", "yes", "on", "1"), True),
-    **dict.fromkeys(("false", "no", "off", "0"), False),
-}
 
 
 def add_layers(algorithm: Algorithm) -> None:
@@ -100,48 +90,6 @@ def add_reading_options(algorithm: Algorithm, names: Iterable[str] = OPTION_HELP
         else:
             parameter = QgsProcessingParameterString(name, tr(label), optional=True)
         algorithm.add(parameter, tr(help), advanced=True)
-
-
-def read_value(
-    algorithm: Algorithm, parameters: dict[str, Any], name: str, context: QgsProcessingContext
-) -> Any:
-    """A number, choice or flag. What is unreadable comes back as text, for the engine to refuse.
-
-    QGIS's own readers would take "no" for true, round 2.5, and put the default for the rest.
-    """
-    definition = algorithm.parameterDefinition(name)
-    text = algorithm.parameterAsString(parameters, name, context).strip()
-    if not text:
-        return definition.defaultValue()
-    if definition.type() == "boolean":
-        return TRUTH.get(text.lower(), text)
-    if definition.type() != "number":
-        return text
-    try:
-        number = float(text)
-    except ValueError:
-        return text
-    is_whole = definition.dataType() == QgsProcessingParameterNumber.Type.Integer
-    return int(number) if is_whole and number.is_integer() else number
-
-
-def read_extent(
-    algorithm: Algorithm, parameters: dict[str, Any], context: QgsProcessingContext
-) -> tuple[float, float, float, float] | None:
-    """EXTENT as west, south, east and north in degrees, if it is given."""
-    if not parameters.get("EXTENT"):
-        return None
-    degrees = QgsCoordinateReferenceSystem("EPSG:4326")
-    box = algorithm.parameterAsExtent(parameters, "EXTENT", context, degrees)
-    remedy = (
-        "Give a layer, or xmin,xmax,ymin,ymax and its CRS, as in 12.4,12.6,41.8,42 [EPSG:4326]."
-    )
-    if box.isEmpty():
-        raise InputError(f"EXTENT has no area. {remedy}")
-    extent = box.xMinimum(), box.yMinimum(), box.xMaximum(), box.yMaximum()
-    if max(map(abs, extent)) > 360:
-        raise InputError(f"EXTENT has no CRS, and is not in degrees. {remedy}")
-    return extent
 
 
 def choice(

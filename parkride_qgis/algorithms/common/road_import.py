@@ -6,15 +6,14 @@ from typing import TYPE_CHECKING
 
 from qgis.core import QgsCoordinateReferenceSystem, QgsProcessingContext
 
-from ...core.monitor import Monitor
 from ...translation import tr
 from .base import LINES, POINTS, TABLE, Algorithm
+from .call import Call
 
 if TYPE_CHECKING:
     import numpy as np
 
     from ...core.formats.road_model import RoadModel
-    from ...layers.writing import Outputs
 
 
 def _named_crs(name: str) -> QgsCoordinateReferenceSystem:
@@ -38,12 +37,11 @@ def add_model_sinks(algorithm: Algorithm) -> None:
     algorithm.add_sink("DEMAND", tr("Demand"), TABLE, tr("The trips between the zones."))
 
 
-def write_model(
-    model: RoadModel, crs: QgsCoordinateReferenceSystem, outputs: Outputs, monitor: Monitor
-) -> None:
+def write_model(model: RoadModel, crs: QgsCoordinateReferenceSystem, call: Call) -> None:
     """`crs` is the one that the user chose, if any."""
     from ...core.formats.road_model import UNKNOWN_PLANE
 
+    monitor, outputs = call.monitor, call.outputs
     crs = crs if crs.isValid() else _named_crs(model.crs)
     if "geometry" not in model.streets:
         monitor.info(tr("There are no coordinates. The layers can be assigned, but not drawn."))

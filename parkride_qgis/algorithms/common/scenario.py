@@ -3,24 +3,20 @@
 from __future__ import annotations
 
 import math
-from typing import TYPE_CHECKING, Any, Callable
+from typing import Any, Callable
 
 from qgis.core import (
-    QgsProcessingContext,
     QgsProcessingOutputNumber,
     QgsProcessingParameterFileDestination,
     QgsProcessingParameterString,
 )
 
 from ...core.errors import InputError
-from ...core.monitor import Monitor
 from ...translation import tr
 from .base import POINTS, Algorithm
-from .parameters import add_layers, add_reading_options, read_value
+from .call import Call
+from .parameters import add_layers, add_reading_options
 from .settings import ADVANCED_SETTINGS, PLAIN_SETTINGS, add_settings, add_sources, read_settings
-
-if TYPE_CHECKING:
-    from ...layers.writing import Outputs
 
 _READ, _SOLVED = 0.05, 0.95  # where the progress bar stands after each stage
 
@@ -44,14 +40,8 @@ class ScenarioAlgorithm(Algorithm):
         add_settings(self, self.ADVANCED, advanced=True)
         add_reading_options(self)
 
-    def execute(
-        self,
-        parameters: dict[str, Any],
-        context: QgsProcessingContext,
-        monitor: Monitor,
-        outputs: Outputs,
-    ) -> dict[str, Any]:
-        return self.solve(Job(self, parameters, context, monitor, outputs))
+    def execute(self, call: Call) -> dict[str, Any]:
+        return self.solve(Job(call))
 
     def add_numbers(self, labels: dict[str, str]) -> None:
         for name, label in labels.items():
@@ -85,30 +75,11 @@ class ScenarioAlgorithm(Algorithm):
 class Job:
     """One run of a `ScenarioAlgorithm`. Errors in its parameters are raised by `read`."""
 
-    def __init__(
-        self,
-        algorithm: Algorithm,
-        parameters: dict[str, Any],
-        context: QgsProcessingContext,
-        monitor: Monitor,
-        outputs: Outputs,
-    ) -> None:
-        self.monitor = monitor.part(_READ, _SOLVED)
-        self._algorithm = algorithm
-        self._parameters = parameters
-        self._context = context
-        self._whole_monitor = monitor
-        self._outputs = outputs
+    def __init__(self, call: Call) -> None:
+        self._call, self.monitor = call, call.monitor.part(_READ, _SOLVED)
+        self.text, self.value, self.wants = call.text, call.value, call.outputs.wants
         self._errors: list[str] = []
-        self.settings = self._check(lambda: read_settings(algorithm, parameters, context, monitor))
-
-    def text(self, name: str) -> str:
-        if isinstance(self._parameters.get(name), (list, tuple)):
-            return ";".join(map(str, self._parameters[name]))
-        return self._algorithm.parameterAsString(self._parameters, name, self._context).strip()
-
-    def value(self, name: str) -> Any:
-        return read_value(self._algorithm, self._parameters, name, self._context)
+        self.settings = self._check(lambda: read_settings(call))
 
     def flag(self, name: str) -> bool:
         value = self.value(name)
@@ -120,9 +91,6 @@ class Job:
         from ...core.studies.prices import parse_prices
 
         return self._check(lambda: parse_prices(self.text("PRICES")))
-
-    def wants(self, name: str) -> bool:
-        return self._outputs.wants(name)
 
     def _check(self, read: Callable[[], Any]) -> Any:
         """What `read` returns. Its errors are kept, to be raised with those of the layers."""
@@ -136,9 +104,9 @@ class Job:
         """The checked `Inputs`, or what `check` makes of the layers, as `check_evidence` does."""
         from ...layers.reading import read_inputs
 
-        monitor = self._whole_monitor.part(0.0, _READ)
+        call, monitor = self._call, self._call.monitor.part(0.0, _READ)
         layers = self._check(
-            lambda: read_inputs(self._algorithm, self._parameters, self._context, monitor, check)
+            lambda: read_inputs(call.algorithm, call.parameters, call.context, monitor, check)
         )
         if self._errors:
             raise InputError(*dict.fromkeys(self._errors))
@@ -146,27 +114,27 @@ class Job:
         return inputs
 
     def write(self, name: str, table: Any) -> None:
-        self._outputs.write(name, table, self._projection.crs, self._projection.to_crs)
+        self._call.outputs.write(name, table, self._projection.crs, self._projection.to_crs)
 
     def deliver(self, result: Any, report: str) -> dict[str, Any]:
         """Write each wanted output from the attribute of its name, and return the numbers.
 
         `report` names the function of `core.report` that writes up `result`.
         """
-        self._whole_monitor.step(_SOLVED, tr("Writing the results"))
+        self._call.monitor.step(_SOLVED, tr("Writing the results"))
         numbers = {}
-        for output in self._algorithm.outputDefinitions():
+        for output in self._call.algorithm.outputDefinitions():
             name = output.name()
             if output.type() in ("outputNumber", "outputBoolean"):
                 numbers[name] = _plain(getattr(result, name.lower()))
-            elif name != "REPORT" and self.wants(name) and name not in self._outputs.written:
+            elif name != "REPORT" and self.wants(name) and name not in self._call.outputs.written:
                 self.write(name, getattr(result, name.lower()))
         if self.wants("REPORT"):
             from ...core import report as reports
 
             title, note = self.text("REPORT_TITLE"), self.text("REPORT_NOTE")
             page = getattr(reports, report)(result, title=title, note=note)
-            self._outputs.write_text("REPORT", page)
+            self._call.outputs.write_text("REPORT", page)
         return numbers
 
 

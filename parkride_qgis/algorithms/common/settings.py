@@ -31,10 +31,10 @@ from ...core.settings import (
     spelt,
 )
 from ...core.settings_sources import PRESET_DEFINITION, preset_values, resolve_settings
-from ...layers.snapshots import Snapshots, is_given
+from ...layers.snapshots import is_given
 from ...translation import tr
 from . import base
-from .parameters import TRUTH, read_value
+from .call import TRUTH, Call
 
 PLAIN_SETTINGS = tuple(name for name, setting in DEFINITIONS.items() if not setting.advanced)
 ADVANCED_SETTINGS = tuple(name for name, setting in DEFINITIONS.items() if setting.advanced)
@@ -74,32 +74,23 @@ def fallback_help(name: str) -> str:
     return text.format(default=spelt(default), own=spelt(own), preset=DIALOG_PRESET)
 
 
-def read_settings(
-    algorithm: base.Algorithm,
-    parameters: dict[str, Any],
-    context: QgsProcessingContext,
-    monitor: Monitor,
-) -> Settings:
+def read_settings(call: Call) -> Settings:
     from ...core.inputs.layer import Findings
     from ...core.settings_table import read_settings_table, with_settings_header
-    from ...layers.reading import read_options
     from ...layers.sources import read_source
 
     findings = Findings()
     table: dict[str, Source] = {}
-    source = (algorithm.snapshots or Snapshots(algorithm, parameters, context)).sources.get(TABLE)
-    if source is not None:
+    algorithm, monitor = call.algorithm, call.monitor
+    if (source := algorithm.snapshots.sources.get(TABLE)) is not None:
         with findings.gathering():
-            options, transforms = (
-                read_options(algorithm, parameters, context),
-                context.transformContext(),
-            )
+            options, transforms = call.options(), call.context.transformContext()
             layer = read_source(TABLE, source, transforms, with_settings_header(options), monitor)
             table = read_settings_table(layer, options, findings)
 
     def value_of(name: str) -> Any:
         definition = algorithm.parameterDefinition(name.upper())
-        value = read_value(algorithm, parameters, name.upper(), context)
+        value = call.value(name.upper())
         return definition.meaning(value) if isinstance(definition, _Choice) else value
 
     with findings.gathering():
