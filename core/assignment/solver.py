@@ -11,6 +11,7 @@ from ..monitor import SILENT, Monitor
 from ..network.bus_streets import match_buses
 from ..network.network import Network
 from ..routing.demand import Demand
+from ..routing.precision import is_large
 from ..routing.router import Router
 from .costs import Costs
 from .feasibility import check_feasibility
@@ -113,11 +114,9 @@ class Solver:
 
     def _free_subpaths(self, start: Solution | None) -> Solution | None:
         """Leave earlier scenarios' subpaths behind, if `start` needs few. Gives it, fit for use."""
-        needed = (
-            start.paths.subpaths.arcs.getnnz(axis=1)[start.paths.subpaths_used()].sum()
-            if start
-            else 0
-        )
+        needed = 0
+        if start:
+            needed = start.paths.subpaths.arcs.getnnz(axis=1)[start.paths.subpaths_used()].sum()
         if self.router.subpaths.arcs.nnz > _MOST_STORED * needed:
             self.router.renew_subpaths()
         return start and replace(start, paths=start.paths.stored_in(self.router.subpaths))
@@ -130,7 +129,7 @@ class Solver:
         """Column generation: search for shorter paths, solve on those known, and so on."""
         gaps: list[float] = []
         goal, most = self.settings.gap, self.settings.max_iterations
-        pricing = pricing_step(loading, promising_paths)
+        is_warm, pricing = len(loading.paths) > 0, pricing_step(loading, promising_paths)
         check_feasibility(
             loading.costs, self.router.demand, loading.trips, pricing.shortest.values()
         )
@@ -138,7 +137,9 @@ class Solver:
             if math.isfinite(pricing.gap):
                 gaps.append(pricing.gap)
                 self._report(gaps, monitor)
-                if self._is_solved(loading, pricing.gap) or len(gaps) >= most:
+                # A tie is too small for the gap, and a warm start may have settled it wrongly.
+                is_tied = is_warm and len(gaps) == 1 and self._has_tie_to_break(pricing)
+                if (self._is_solved(loading, pricing.gap) and not is_tied) or len(gaps) >= most:
                     return gaps, pricing
             gap = self._improve(loading, pricing, monitor)
             enough = max(_PARTIAL_SHARE * min(pricing.gap, 1.0), goal)
@@ -147,6 +148,12 @@ class Solver:
                 if (gap := self._improve(loading, pricing, monitor)) <= enough:
                     break
             pricing = pricing_step(loading, promising_paths, gap)
+
+    def _has_tie_to_break(self, pricing: Pricing) -> bool:
+        """Whether a new path wins by just a tie-break. In a large network some do by chance."""
+        tie_break, cost = self.router.precision.tie_break, pricing.cost
+        wins = (pricing.known > cost + tie_break / 4) & (pricing.known < cost + 4 * tie_break)
+        return not is_large(self.network) and bool(wins.any())
 
     def _improve(self, loading: Loading, pricing: Pricing, monitor: Monitor) -> float:
         """Add paths and solve the master problem. Gives the gap that the new paths had opened."""
