@@ -86,6 +86,6 @@ def observe(inputs, true_settings, districts=True):
         names=inputs.zones["zone_id"].to_numpy()[ends],
         zone_district=zone_district,
     )
-    cars = result.lot_use["cars"].to_numpy()
+    cars = result.lot_use["cars"].to_numpy(copy=True)
     lots = LotCounts(np.arange(len(cars)), cars)
     return Observations(lots, replace(shares, observed=shares.modelled(result)))
