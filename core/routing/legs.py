@@ -30,7 +30,9 @@ class SearchedLeg:
 
     def cost(self, start: Array, end: Array) -> Array:
         """Seconds from each of these starts to its end. All three are (trips,)."""
-        return self.search.cost[self._source_and_target(start, end)].astype(float, copy=False)
+        (source, target), cost = self._source_and_target(start, end), self.search.cost
+        cell = np.multiply(source, cost.shape[1], dtype=np.int64) + target
+        return cost.reshape(-1)[cell].astype(float, copy=False)
 
     def table(self, start: Places = ALL, end: Places = ALL) -> Array:
         """Seconds (these starts, these ends), as a new array in the search's precision."""

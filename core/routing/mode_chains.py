@@ -199,6 +199,7 @@ class ModeChains:
         dag = graph.compile(sources, np.concatenate(list(targets.values())), backward=backward)
         threads = thread_count(self._network.settings.threads)
         search = Search(dag, threads, self._periods[0].hierarchies.monitor, backward=backward)
+        search.spaces = (self.searches or [search])[0].spaces
         self.searches.append(search)
         first = offsets(np.array([len(nodes) for nodes in targets.values()]))
         return search, {name: np.arange(*first[i : i + 2]) for i, name in enumerate(targets)}

@@ -14,7 +14,7 @@ from ..monitor import Monitor
 from .dag import Dag, Trace
 
 # A wider block of sources spreads Python's overhead over more work, but needs more memory.
-_WIDEST_BLOCK, _NARROWEST_BLOCK = 512, 8
+_WIDEST_ROW, _NARROWEST_BLOCK = 2048, 8  # bytes of one node's labels, and sources
 _BLOCK_BYTES, _ALL_BLOCK_BYTES = 400e6, 1600e6  # of labels, on each thread and on all
 _PREDECESSOR_BYTES = 1000e6  # beyond this, a source is scanned again when its paths are wanted
 _THREAD_WORK = 30_000  # edges times sources in a batch; with less, threads only queue for Python
@@ -37,6 +37,7 @@ class Search:
         is_wanted: The sources that `run` searches from; bool (sources,).
         work: Edges times sources.
         backward: Whether the sources are the ends of the trips.
+        spaces: Idle arrays for the labels, which searches may share. Fresh pages are slow to touch.
     """
 
     def __init__(self, dag: Dag, threads: int, monitor: Monitor, *, backward: bool = False) -> None:
@@ -45,6 +46,7 @@ class Search:
         self.work = float(dag.edge_count) * dag.leads_somewhere.sum()
         self.is_wanted = np.ones(count, dtype=bool)
         self.cost = np.zeros((0, 0))
+        self.spaces: list[Array] = []
         self._is_fresh = np.zeros(count, dtype=bool)  # scanned at the costs of the last `run`
         self._keeps_predecessors = count * dag.choice_count <= _PREDECESSOR_BYTES
         # Each source's predecessors are a column of one block's.
@@ -55,7 +57,7 @@ class Search:
         """The bytes that a `run` keeps, and those that it needs meanwhile on one thread."""
         dag, count, size = self._dag, len(self.is_wanted), np.dtype(label_type).itemsize
         kept = count * (dag.target_count * size + dag.choice_count * self._keeps_predecessors)
-        return kept, min(min(count, _WIDEST_BLOCK) * dag.row_count * size, _BLOCK_BYTES)
+        return kept, min(min(count * size, _WIDEST_ROW) * dag.row_count, _BLOCK_BYTES)
 
     def run(self, edge_cost: Array, only: Array | None = None) -> None:
         """Search at these costs, in seconds (weight indices,), unless they are the last again.
@@ -123,7 +125,7 @@ class Search:
             return []
         size = self.cost.itemsize * dag.row_count  # of the labels of one source
         fitting = _ALL_BLOCK_BYTES // size
-        widest = np.clip(_BLOCK_BYTES // size, _NARROWEST_BLOCK, _WIDEST_BLOCK)
+        widest = np.clip(_BLOCK_BYTES // size, _NARROWEST_BLOCK, _WIDEST_ROW // self.cost.itemsize)
         narrowest = _THREAD_WORK / dag.mean_batch
         worth = min(count, fitting) // narrowest if narrowest <= widest else 1
         threads = int(np.clip(worth, 1, min(self._most_threads, count)))
@@ -131,8 +133,10 @@ class Search:
         blocks = np.array_split(
             sources, min(int(np.ceil(count / widest / threads)) * threads, count)
         )
-        # The spaces are reused, as fresh pages are slow to touch.
-        spaces = [np.empty(dag.row_count * len(blocks[0]), self.cost.dtype) for _ in range(threads)]
+        spaces, needed = self.spaces, dag.row_count * len(blocks[0])
+        fitted = [space for space in spaces if len(space) >= needed]
+        spaces[:] = fitted
+        spaces += [np.empty(needed, self.cost.dtype) for _ in range(threads - len(fitted))]
 
         def in_a_space(number: int) -> Result:
             space = spaces.pop()
