@@ -10,7 +10,7 @@ import pandas as pd
 from ..arrays import totals
 from . import charts, page, style
 from .fit import fit_sections
-from .formatting import count, gap, listing, moves, number, percent, price, signed
+from .formatting import count, listing, moves, number, percent, price, signed
 from .markup import Html, bullets, finding, join, key_figures, section, table, tag
 
 if TYPE_CHECKING:
@@ -39,10 +39,6 @@ _TERMS = {
 def adjustment_report(result: Adjustment, *, title: str = "", note: str = "") -> str:
     """The whole page. `note` stands in a box under the title."""
     inputs, settings, measures = result.inputs, result.settings, result.measures
-    missed = (
-        f"The solver stopped at a gap of {gap(measures.relative_gap)} and missed its target of"
-        f" {gap(settings.gap)}, so all figures are rough."
-    )
     unassigned = page.unassigned_text(result.base.unassigned_trips, inputs)
     prices = f"a street parking price of {price(settings.parking_price)}"
     figures = (
@@ -55,7 +51,7 @@ def adjustment_report(result: Adjustment, *, title: str = "", note: str = "") ->
         result,
         (title.strip() or "The demand, adjusted to traffic counts", prices, note),
         join(
-            page.alert("" if measures.converged else missed, unassigned),
+            page.alert(page.unconverged_text(measures), unassigned),
             key_figures(figures),
             bullets([_error_finding(result), _fitted_finding(result), _change_finding(result)]),
         ),

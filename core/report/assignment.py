@@ -13,7 +13,7 @@ from . import charts, page
 from .areas import area_finding, area_table
 from .assumptions import fee_note, shadow_price_note, values_of_time, weights_note
 from .flow_map import flow_map
-from .formatting import BLANK, count, gap, listing, money, number, percent, period, price
+from .formatting import BLANK, count, listing, money, number, percent, period, price
 from .lots import MOST_LOTS, NO_USE, badged_labels, numbered
 from .markup import Html, bullets, finding, join, key_figures, section, table
 from .shares import MAIN_MODE_NOTE, MAIN_MODES, Looks, parking_choices
@@ -36,12 +36,8 @@ def assignment_report(result: Assignment, *, title: str = "", note: str = "") ->
     """The whole page. `note` stands in a box under the title."""
     inputs, settings = result.inputs, result.settings
     lots = numbered(result.lot_use)
-    missed = (
-        f"The solver stopped at a gap of {gap(result.relative_gap)} and missed its target of"
-        f" {gap(settings.gap)}, so all figures are rough."
-    )
     unassigned = page.unassigned_text(result.unassigned_trips, inputs)
-    alert = page.alert("" if result.converged else missed, unassigned)
+    alert = page.alert(page.unconverged_text(result), unassigned)
     trips = result.trips[result.trips["total_cost"].notna() & (result.trips["trips"] > 0)]
     prices = f"a street parking price of {price(settings.parking_price)}"
     return page.page(

@@ -15,7 +15,7 @@ from ..settings import NESTS
 from . import page
 from .elasticities import elasticity_finding, elasticity_section
 from .fit import fit_figures, fit_findings, fit_sections
-from .formatting import count, gap, listing, number, price
+from .formatting import count, listing, number, price
 from .markup import Html, bullets, finding, join, key_figures, section, table
 from .shares import MAIN_MODES
 
@@ -48,10 +48,6 @@ _STAGES = {
 def calibration_report(result: Calibration, *, title: str = "", note: str = "") -> str:
     """The whole page. `note` stands in a box under the title."""
     inputs, settings, measures = result.inputs, result.settings, result.measures
-    missed = (
-        f"The solver stopped at a gap of {gap(measures.relative_gap)} and missed its target of"
-        f" {gap(settings.gap)}, so all figures are rough."
-    )
     unassigned = page.unassigned_text(measures.unassigned_trips, inputs)
     prices = f"a street parking price of {price(settings.parking_price)}"
     findings = [
@@ -64,7 +60,7 @@ def calibration_report(result: Calibration, *, title: str = "", note: str = "") 
         result,
         (title.strip() or "The calibrated model, and its errors", prices, note),
         join(
-            page.alert("" if measures.converged else missed, unassigned, *result.doubts),
+            page.alert(page.unconverged_text(measures), unassigned, *result.doubts),
             key_figures(fit_figures(result.judged)),
             bullets(findings),
         ),

@@ -6,7 +6,7 @@ import datetime as dt
 import math
 import re
 from collections.abc import Iterator, Sequence
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import pandas as pd
@@ -20,6 +20,9 @@ from .calibration_note import calibration_note
 from .formatting import count, gap, number, percent, period, price
 from .markup import Html, bullets, join, remark, section, table, tag
 from .style import STYLE_SHEET
+
+if TYPE_CHECKING:
+    from ..results.measures import Measures
 
 _MARK = "\N{DAGGER}"  # beside a scenario that missed the target gap
 # Each limit trades completeness for a page that prints well. The outputs and the log have the rest.
@@ -105,6 +108,16 @@ def price_headings(rows: pd.DataFrame) -> dict[float, str]:
     """As many of the prices as fit across a page, evenly spread, each with its heading."""
     shown = rows.iloc[np.unique(np.linspace(0, len(rows) - 1, _MOST_PRICES).round().astype(int))]
     return dict(zip(shown["price"], marked(shown)))
+
+
+def unconverged_text(measures: Measures) -> str:
+    """Empty if the run reached its target gap."""
+    if measures.converged:
+        return ""
+    return (
+        f"The solver stopped at a gap of {gap(measures.relative_gap)} and missed its target of"
+        f" {gap(measures.settings.gap)}, so all figures are rough."
+    )
 
 
 def missed_note(rows: pd.DataFrame, settings: Settings) -> str:

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING
 from . import page
 from .elasticities import elasticity_finding, elasticity_section
 from .fit import fit_figures, fit_findings, fit_sections
-from .formatting import gap, price
+from .formatting import price
 from .markup import bullets, join, key_figures, remark
 
 if TYPE_CHECKING:
@@ -27,17 +27,13 @@ def validation_report(result: Validation, *, title: str = "", note: str = "") ->
         result.measures,
         result.details,
     )
-    missed = (
-        f"The solver stopped at a gap of {gap(measures.relative_gap)} and missed its target of"
-        f" {gap(settings.gap)}, so all figures are rough."
-    )
     unassigned = page.unassigned_text(measures.unassigned_trips, inputs)
     prices = f"a street parking price of {price(settings.parking_price)}"
     return page.page(
         result,
         (title.strip() or "How well the model matches what was observed", prices, note),
         join(
-            page.alert("" if measures.converged else missed, unassigned),
+            page.alert(page.unconverged_text(measures), unassigned),
             key_figures(fit_figures(fit)),
             bullets([*fit_findings(fit), elasticity_finding(result.elasticities)]),
             remark(_SEEN_BEFORE if settings.calibration else ""),
