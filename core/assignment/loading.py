@@ -55,7 +55,7 @@ class Loading:
         self.router.monitor.check()
         self.paths = self.paths.select(self.paths.order(np.flatnonzero(keep)))
         self.sets, self._path_cost = PathSets(self.paths.commodity), None
-        self.served, self.first = self.sets.served, self.sets.first
+        self.served = self.sets.served
 
     def take(self, new: list[Paths]) -> None:
         """Take in new paths, and drop the known ones that are neither used nor the cheapest.

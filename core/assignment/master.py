@@ -35,7 +35,7 @@ def violation_tolerance(settings: Settings) -> float:
 def solve_master(loading: Loading, gap: float, monitor: Monitor) -> None:
     """Move the flows of `loading` until their relative gap on the known paths is about `gap`."""
     capacity, settings = loading.capacity, loading.costs.settings
-    routes = PathEquilibration(loading.paths, loading.first, loading.resources.incidence)
+    routes = PathEquilibration(loading.paths, loading.sets.first, loading.resources.incidence)
     shares = LogitSteps(loading) if loading.choices.has_logit and len(loading.paths) else None
     if not (len(capacity) or shares or loading.resources.is_asymmetric):
         routes.run(loading, gap * loading.total_cost, _MOST_STEPS, monitor)

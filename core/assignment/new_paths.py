@@ -61,10 +61,11 @@ def _promising(loading: Loading, pricing: Pricing) -> Array:
         own = commodity - choices.span_of(pricing.group).start
         draws = np.where(is_new, np.inf, excess).clip(max=choices.tree.scale)
         saving = np.maximum(saving, draws * split.flow(loading.trips)[own])
-        least_use = _LEAST_LEG_USE / max(len(loading.costs.network.lots), _FEWEST_LOTS)
-        least_share = _LEAST_SHARE * min(loading.costs.settings.gap, _LEAST_LEG_USE)
-        least = np.where(choices.pair_of(commodity[is_new]) < 0, least_use, least_share)
-        is_due[is_new] = split.flow(np.ones(len(loading.trips)))[own[is_new]] >= least
+        if is_new.any():
+            least_use = _LEAST_LEG_USE / max(len(loading.costs.network.lots), _FEWEST_LOTS)
+            least_share = _LEAST_SHARE * min(loading.costs.settings.gap, _LEAST_LEG_USE)
+            least = np.where(choices.pair_of(commodity[is_new]) < 0, least_use, least_share)
+            is_due[is_new] = split.flow(np.ones(len(loading.trips)))[own[is_new]] >= least
     if is_due.all():
         return commodity
     ranked = np.sort(saving)
