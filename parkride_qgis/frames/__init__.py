@@ -9,15 +9,9 @@ from . import _libraries  # noqa: F401  # isort: skip  # first, as the rest impo
 from ..core.errors import InputError
 from .adjustment import AdjustmentResult, adjust_demand
 from .calibration import CalibrationResult, calibrate
+from .demand import estimate_demand, import_matrix
 from .feedback import ParkRideWarning
-from .importers import (
-    estimate_demand,
-    import_gmns,
-    import_gtfs,
-    import_matrix,
-    import_osm,
-    import_tntp,
-)
+from .importers import import_gmns, import_gtfs, import_osm, import_tntp
 from .results import AssignmentResult, LocationResult, SweepResult
 from .scenarios import assign, locate_lots, price_sweep
 from .validation import ValidationResult, validate

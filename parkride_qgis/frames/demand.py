@@ -1,0 +1,115 @@
+"""The functions that make a scenario's demand: from a matrix, or from population and jobs."""
+
+from __future__ import annotations
+
+import pandas as pd
+
+from ..core import gravity
+from ..core.formats.matrices.tables import read_matrix
+from ..core.inputs.layer import Findings
+from ..core.settings import DEMAND_CLASSES, Definition
+from ..crs.projection import project
+from .feedback import Progress, monitoring
+from .importers import _DEGREES, _check, _layer, _number, _options
+from .sources import Data, FilePath, PyprojCrs, read_frame
+
+
+def import_matrix(
+    path: FilePath,
+    *,
+    matrix: str | None = None,
+    factor: float = 1.0,
+    lookup: str | None = None,
+    demand_class: str | None = None,
+    decimal_mark: str = "auto",
+    encoding: str | None = None,
+    progress: Progress | None = None,
+) -> pd.DataFrame:
+    """Make `demand` from a square trip matrix, as `parkride:importmatrix` does.
+
+    Parameters
+    ----------
+    path : path
+        CSV, TSV, XLSX or, with GDAL, OMX. Rows are origins, and columns are destinations.
+    matrix : str, optional
+        Which matrix of an OMX file, or sheet of a workbook, if it has several.
+    factor : float, default 1.0
+        Turns the cells into travellers in the period: 0.1 for a tenth of a day's trips.
+    lookup : str, optional
+        The OMX lookup with the zone ids, if the file has several.
+    demand_class : str, optional
+        Written to a column of that name, so that tables of several classes can be joined.
+    decimal_mark, encoding, progress
+        As in `assign`.
+    """
+    with monitoring(progress) as monitor:
+        demand = read_matrix(
+            path,
+            matrix=matrix or "",
+            lookup=lookup or "",
+            factor=_number("FACTOR", factor, positive=True),
+            options=_options(decimal_mark=decimal_mark, encoding=encoding),
+            monitor=monitor,
+        )
+        return _demand(demand, demand_class)
+
+
+def estimate_demand(
+    zones: Data,
+    origin_weight: str,
+    destination_weight: str,
+    *,
+    total_trips: float = 10_000.0,
+    decay_distance: float = 5.0,
+    balance_destinations: bool = False,
+    intrazonal: bool = False,
+    demand_class: str | None = None,
+    zone_id_field: str | None = None,
+    decimal_mark: str = "auto",
+    encoding: str | None = None,
+    progress: Progress | None = None,
+) -> pd.DataFrame:
+    """Make `demand` with a gravity model, as `parkride:estimatedemand` does.
+
+    Parameters
+    ----------
+    zones : GeoDataFrame, DataFrame or path
+        Points, polygons or a table with lon and lat, with zone_id and the two weights.
+    origin_weight, destination_weight : str
+        The fields that say how many trips start in a zone, such as its population, and how
+        strongly it draws them, such as its jobs.
+    total_trips : float, default 10000.0
+        Travellers in the period. The table adds up to this.
+    decay_distance : float, default 5.0
+        The distance (km) over which a destination's pull falls to 37%.
+    balance_destinations : bool, default False
+        Whether each zone's arrivals are in proportion to its weight too (doubly constrained).
+    intrazonal : bool, default False
+        Whether trips may stay within a zone. An assignment only counts those.
+    demand_class : str, optional
+        Written to a column of that name, so that tables of several classes can be joined.
+    zone_id_field, decimal_mark, encoding, progress
+        As in `assign`.
+    """
+    model = gravity.Gravity(
+        _number("TOTAL_TRIPS", total_trips, positive=True),
+        _number("DECAY_DISTANCE", decay_distance, positive=True),
+        balance_destinations,
+        intrazonal,
+    )
+    options = _options(zone_id_field=zone_id_field, decimal_mark=decimal_mark, encoding=encoding)
+    with monitoring(progress) as monitor:
+        findings, given = Findings(), {"ZONES": read_frame("ZONES", zones, options)}
+        planar, _ = project(given, PyprojCrs(_DEGREES), options, findings, monitor)
+        findings.raise_errors()
+        findings.tell(monitor)
+        weights = origin_weight, destination_weight
+        demand = gravity.estimate_demand(planar["ZONES"], *weights, model, options, monitor)
+        return _demand(demand, demand_class)
+
+
+def _demand(demand: pd.DataFrame, demand_class: str | None) -> pd.DataFrame:
+    if not demand_class:
+        return _layer(demand)
+    _check("DEMAND_CLASS", demand_class, Definition(None, "", "", choices=DEMAND_CLASSES))
+    return _layer(demand.assign(demand_class=demand_class))
