@@ -5,7 +5,10 @@ from __future__ import annotations
 import re
 from typing import NamedTuple
 
-LAYERS = ("STREETS", "TRANSIT", "LOTS", "CANDIDATES", "PRICE_AREAS", "ZONES", "DEMAND", "GROUPS")
+LAYERS = (
+    *("STREETS", "TRANSIT", "LOTS", "CANDIDATES", "PRICE_AREAS", "ZONES", "DEMAND", "GROUPS"),
+    "TURNS",
+)
 EVIDENCE_LAYERS = ("SHARES", "BOARDINGS", "COUNTS")  # the observations that are not in LOTS
 REQUIRED_LAYERS = ("STREETS", "ZONES", "DEMAND")
 
@@ -147,6 +150,14 @@ SCHEMAS: dict[str, dict[str, Field]] = {
         "demand_class": _text(),
         "free_parking": _field(),
         "stay_hours": _field("", "hours"),
+    },
+    "TURNS": {
+        **dict.fromkeys(("from_street", "via_streets", "to_street"), _text()),
+        **dict.fromkeys(("from_direction", "to_direction", "from_link", "to_link"), _text()),
+        **dict.fromkeys(("from_node", "via_node", "to_node"), _text()),
+        "penalty": _field("", "time"),
+        "banned": _field(),
+        **_POSITION,
     },
     "COUNTS": {
         "observed": _field(),

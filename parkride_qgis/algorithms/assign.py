@@ -15,6 +15,8 @@ if TYPE_CHECKING:
 
 
 class Assign(ScenarioAlgorithm):
+    SHOWS_TURNS = True
+
     def displayName(self) -> str:
         return tr("Assign trips")
 

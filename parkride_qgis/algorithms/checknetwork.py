@@ -12,6 +12,7 @@ from .common.settings import ADVANCED_SETTINGS, PLAIN_SETTINGS
 class CheckNetwork(ScenarioAlgorithm):
     GROUP = "prepare"
     ADVANCED = PLAIN_SETTINGS + ADVANCED_SETTINGS
+    SHOWS_TURNS = True
 
     def displayName(self) -> str:
         return tr("Check the network")

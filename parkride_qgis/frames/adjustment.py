@@ -46,6 +46,7 @@ def adjust_demand(
     lots: Data | None = None,
     price_areas: Data | None = None,
     groups: Data | None = None,
+    turns: Data | None = None,
     settings: Data | None = None,
     progress: Progress | None = None,
     report: FilePath | None = None,
@@ -55,7 +56,7 @@ def adjust_demand(
 
     Parameters
     ----------
-    streets, zones, demand, transit, lots, price_areas, groups, settings, progress, report
+    streets, zones, demand, transit, lots, price_areas, groups, turns, settings, progress, report
         As in `assign`.
     counts : GeoDataFrame, DataFrame or path
         Observed vehicles, with from_node and to_node, a link_id, or a point beside a street.
@@ -63,6 +64,8 @@ def adjust_demand(
     layers: dict[str, Any] = {"counts": counts, "transit": transit, "lots": lots}
     layers.update(price_areas=price_areas, groups=groups)
     with monitoring(progress) as monitor:
-        job = Job(monitor, report, keywords, settings, streets, zones, demand, **layers)
+        job = Job(
+            monitor, report, keywords, settings, streets, zones, demand, turns=turns, **layers
+        )
         result = run_adjustment(job.read(check_counted), job.settings, monitor)
         return job.deliver(AdjustmentResult, result)

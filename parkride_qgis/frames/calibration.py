@@ -48,6 +48,7 @@ def calibrate(
     lots: Data | None = None,
     price_areas: Data | None = None,
     groups: Data | None = None,
+    turns: Data | None = None,
     settings: Data | None = None,
     executor: Executor | None = None,
     workers: int | None = None,
@@ -59,7 +60,7 @@ def calibrate(
 
     Parameters
     ----------
-    streets, zones, demand, transit, lots, price_areas, groups, progress, report
+    streets, zones, demand, transit, lots, price_areas, groups, turns, progress, report
         As in `assign`. The lots may have `observed`, the cars that were counted in each.
     settings : DataFrame or path, optional
         As in `assign`. With the keywords and the preset, it gives the values to start from.
@@ -69,7 +70,9 @@ def calibrate(
     layers = {"transit": transit, "lots": lots, "price_areas": price_areas, "groups": groups}
     layers.update(shares=shares, boardings=boardings, counts=counts)
     with monitoring(progress) as monitor:
-        job = Job(monitor, report, keywords, settings, streets, zones, demand, **layers)
+        job = Job(
+            monitor, report, keywords, settings, streets, zones, demand, turns=turns, **layers
+        )
         inputs, observations = job.read(check_evidence)
         running: dict[str, Any] = {"executor": executor, "workers": workers, "monitor": monitor}
         result = run_calibration(inputs, job.settings, observations, **running)

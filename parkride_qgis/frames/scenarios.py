@@ -31,6 +31,7 @@ def assign(
     lots: Data | None = None,
     price_areas: Data | None = None,
     groups: Data | None = None,
+    turns: Data | None = None,
     settings: Data | None = None,
     progress: Progress | None = None,
     report: FilePath | None = None,
@@ -49,6 +50,8 @@ def assign(
         parking is charged.
     groups : DataFrame or path, optional
         Groups of travellers, each with its share, value of time and length of stay.
+    turns : GeoDataFrame, DataFrame or path, optional
+        Turns that cars may not make, or that cost them a penalty (s).
     settings : DataFrame or path, optional
         A table of setting and value. It overrules `preset`, and a keyword that is not None
         overrules it. The defaults below are those of the preset "paper".
@@ -59,7 +62,9 @@ def assign(
     """
     layers = {"transit": transit, "lots": lots, "price_areas": price_areas, "groups": groups}
     with monitoring(progress) as monitor:
-        job = Job(monitor, report, keywords, settings, streets, zones, demand, **layers)
+        job = Job(
+            monitor, report, keywords, settings, streets, zones, demand, turns=turns, **layers
+        )
         return job.deliver(AssignmentResult, run_assignment(job.read(), job.settings, monitor))
 
 
@@ -75,6 +80,7 @@ def price_sweep(
     lots: Data | None = None,
     price_areas: Data | None = None,
     groups: Data | None = None,
+    turns: Data | None = None,
     settings: Data | None = None,
     executor: Executor | None = None,
     workers: int | None = None,
@@ -86,7 +92,7 @@ def price_sweep(
 
     Parameters
     ----------
-    streets, zones, demand, transit, lots, price_areas, groups, settings, progress, report
+    streets, zones, demand, transit, lots, price_areas, groups, turns, settings, progress, report
         As in `assign`.
     prices : numbers or str, default (0, 3, 6, 9)
         Street parking prices (money per car). They take the place of `parking_price`.
@@ -99,7 +105,9 @@ def price_sweep(
     """
     layers = {"transit": transit, "lots": lots, "price_areas": price_areas, "groups": groups}
     with monitoring(progress) as monitor:
-        job = Job(monitor, report, keywords, settings, streets, zones, demand, **layers)
+        job = Job(
+            monitor, report, keywords, settings, streets, zones, demand, turns=turns, **layers
+        )
         checked = job.prices(prices)
         running: dict[str, Any] = {"executor": executor, "workers": workers, "monitor": monitor}
         result = run_sweep(job.read(), job.settings, checked, each_lot=each_lot, **running)
@@ -119,6 +127,7 @@ def locate_lots(
     lots: Data | None = None,
     price_areas: Data | None = None,
     groups: Data | None = None,
+    turns: Data | None = None,
     settings: Data | None = None,
     executor: Executor | None = None,
     workers: int | None = None,
@@ -130,7 +139,7 @@ def locate_lots(
 
     Parameters
     ----------
-    streets, zones, demand, transit, lots, price_areas, groups, settings, progress, report
+    streets, zones, demand, transit, lots, price_areas, groups, turns, settings, progress, report
         As in `assign`.
     count : int, default 1
         How many sites to choose.
@@ -150,7 +159,9 @@ def locate_lots(
         "candidates": candidates,
     }
     with monitoring(progress) as monitor:
-        job = Job(monitor, report, keywords, settings, streets, zones, demand, **layers)
+        job = Job(
+            monitor, report, keywords, settings, streets, zones, demand, turns=turns, **layers
+        )
         checked = None if prices is None else job.prices(prices)
         running: dict[str, Any] = {"executor": executor, "workers": workers, "monitor": monitor}
         result = run_location(job.read(), job.settings, count, prices=checked, **running)

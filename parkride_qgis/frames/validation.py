@@ -53,6 +53,7 @@ def validate(
     lots: Data | None = None,
     price_areas: Data | None = None,
     groups: Data | None = None,
+    turns: Data | None = None,
     settings: Data | None = None,
     executor: Executor | None = None,
     workers: int | None = None,
@@ -64,7 +65,7 @@ def validate(
 
     Parameters
     ----------
-    streets, zones, demand, transit, lots, price_areas, groups, settings, progress, report
+    streets, zones, demand, transit, lots, price_areas, groups, turns, settings, progress, report
         As in `assign`. The lots may have `observed`, the cars that were counted in each.
     shares : DataFrame or path, optional
         Observed shares: mode, share, and optionally the district of the destination zones.
@@ -78,7 +79,9 @@ def validate(
     layers = {"transit": transit, "lots": lots, "price_areas": price_areas, "groups": groups}
     layers.update(shares=shares, boardings=boardings, counts=counts)
     with monitoring(progress) as monitor:
-        job = Job(monitor, report, keywords, settings, streets, zones, demand, **layers)
+        job = Job(
+            monitor, report, keywords, settings, streets, zones, demand, turns=turns, **layers
+        )
         inputs, observations = job.read(check_evidence)
         running: dict[str, Any] = {"executor": executor, "workers": workers, "monitor": monitor}
         result = run_validation(inputs, job.settings, observations, **running)

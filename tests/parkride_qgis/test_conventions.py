@@ -107,6 +107,7 @@ def test_only_the_layers_the_sources_and_money_are_in_plain_view(provider):
         "DEMAND",
         "PRICE_AREAS",
         "GROUPS",
+        "TURNS",
         "PRESET",
         "SETTINGS",
         "PARKING_PRICE",

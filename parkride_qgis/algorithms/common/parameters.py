@@ -79,6 +79,19 @@ def add_layers(algorithm: Algorithm) -> None:
         algorithm.add(QgsProcessingParameterFeatureSource(name, label, kinds, None, optional), help)
 
 
+def add_turns(algorithm: Algorithm, *, advanced: bool) -> None:
+    label = tr("Turn bans and penalties")
+    algorithm.add(
+        QgsProcessingParameterFeatureSource("TURNS", label, [TABLE], None, optional=True),
+        tr(
+            "A table or points with from_street and to_street (feature ids or osm_id), or with "
+            "from_node, via_node and to_node, and with penalty (s) or banned. Optional fields: "
+            "via_streets, from_direction, to_direction."
+        ),
+        advanced=advanced,
+    )
+
+
 def add_reading_options(algorithm: Algorithm, names: Iterable[str] = OPTION_HELP) -> None:
     for name in names:
         label, help = OPTION_HELP[name]

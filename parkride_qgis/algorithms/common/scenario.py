@@ -15,7 +15,7 @@ from ...core.errors import InputError
 from ...translation import tr
 from .base import POINTS, Algorithm
 from .call import Call
-from .parameters import add_layers, add_reading_options
+from .parameters import add_layers, add_reading_options, add_turns
 from .settings import ADVANCED_SETTINGS, PLAIN_SETTINGS, add_settings, add_sources, read_settings
 
 _READ, _SOLVED = 0.05, 0.95  # where the progress bar stands after each stage
@@ -24,6 +24,7 @@ _READ, _SOLVED = 0.05, 0.95  # where the progress bar stands after each stage
 class ScenarioAlgorithm(Algorithm):
     GROUP = "analyse"
     ADVANCED = ADVANCED_SETTINGS
+    SHOWS_TURNS = False  # a study needs the room in plain view for its own inputs
 
     def add_own_parameters(self) -> None:
         """Add what this algorithm takes besides the scenario, and its outputs."""
@@ -34,6 +35,7 @@ class ScenarioAlgorithm(Algorithm):
 
     def initAlgorithm(self, config: dict[str, Any] | None = None) -> None:
         add_layers(self)
+        add_turns(self, advanced=not self.SHOWS_TURNS)
         add_sources(self)
         add_settings(self, tuple(name for name in PLAIN_SETTINGS if name not in self.ADVANCED))
         self.add_own_parameters()
