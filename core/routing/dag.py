@@ -45,6 +45,9 @@ class Dag:
         row_count: The nodes that have a label.
         choice_count: Those of them with several edges in, which need a predecessor, and one more.
         leads_somewhere: Whether a source reaches any target; bool (sources,).
+        target_row: The row of each target's label; (targets,).
+        level_rows: The first row of each level after the sources, and the end; (levels + 1,). An
+            edge always comes from an earlier level.
     """
 
     def __init__(
@@ -80,7 +83,8 @@ class Dag:
         self.leads_somewhere = np.isin(
             np.arange(len(sources)), row[np.append(tail, original[targets])]
         )
-        self._target_row = row[original[targets]]
+        self.target_row = row[original[targets]]
+        self.level_rows = self._first_inner + run_offsets(level[inner])
         self.target_count, self.edge_count = len(targets), len(tail)
 
         # Of equally short ways in, the last wins. That should be a free one, which turns from a
@@ -167,7 +171,7 @@ class Dag:
             np.equal(candidate, best, out=is_best.view(bool))
             is_best *= slots[:degree]
             np.maximum.reduce(is_best, axis=0, out=predecessor[choices])
-        return label[self._target_row], predecessor
+        return label[self.target_row], predecessor
 
     def trace(self, predecessor: Array, column: Array, target: Array, path: Array) -> Trace:
         """The edges of each path, from its target back to its source, so in reverse order.
@@ -175,17 +179,21 @@ class Dag:
         `column` (of `predecessor`), `target` and `path` (a number to know it by) are (paths,).
         """
         edges: Trace = []
-        row, flat = self._target_row[target], predecessor.reshape(-1)
+        row = self.target_row[target]
         while True:
             going = row >= self._first_inner
             if not going.all():
                 row, column, path = row[going], column[going], path[going]
             if len(row) == 0:
                 return edges
-            slot = flat[self._choice_row[row] * predecessor.shape[1] + column]
-            edge = self._slot_edge[row] + slot
-            edges.append((path, self._weight_index[edge]))
-            row = self._tail_row[edge]
+            weight_index, row = self.step_back(predecessor, row, column)
+            edges.append((path, weight_index))
+
+    def step_back(self, predecessor: Array, row: Array, column: Array) -> tuple[Array, Array]:
+        """The weight index of the last edge to each of these labels, and the row that it leaves."""
+        slot = predecessor.reshape(-1)[self._choice_row[row] * predecessor.shape[1] + column]
+        edge = self._slot_edge[row] + slot
+        return self._weight_index[edge], self._tail_row[edge]
 
 
 def _reachable(count: int, tail: Array, head: Array, roots: Array) -> Array:

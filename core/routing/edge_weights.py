@@ -124,6 +124,15 @@ class EdgeWeights:
                 self._subpath[group, span] = -1
         return cost
 
+    def sums(self, index: Array, arc_value: Array) -> Array:
+        """The sum of one group's (arcs, n) over the arcs of these rising indices; (indices, n)."""
+        total = np.zeros((len(index), arc_value.shape[1]))
+        for block, span in self._blocks:
+            own = slice(*np.searchsorted(index, [span.start, span.stop]))
+            if own.stop > own.start:
+                total[own] = block.arcs(index[own] - span.start) @ arc_value
+        return total
+
     def paths(self, trace: Trace, count: int) -> tuple[Array, Array]:
         """The subpaths of `count` traced paths in the order of travel, and offsets (count + 1,)."""
         nothing = np.zeros(0, dtype=np.int32)

@@ -101,6 +101,7 @@ class Router:
     Attributes:
         groups: The groups of travellers that have trips.
         chains: For each demand class, the mode chain of each option.
+        periods: The parts of the search graphs of the outward leg, and maybe of the return leg.
         least_arc_cost: The seconds that a search counts for any street or ride, at least.
     """
 
@@ -161,11 +162,11 @@ class Router:
         """Make the search graphs. Walking needs fewer shortcuts if it keeps its `walk_cost`."""
         network, self._through, self._walk_cost = self.network, through, walk_cost
         self.weights = EdgeWeights(network.periods * network.arcs.count, self.subpaths)
-        periods = [
+        self.periods = [
             Period(self.hierarchies, self.weights, number, walk_cost)
             for number in range(network.periods)
         ]
-        self._chains = (ThroughChains if through else ModeChains)(periods, self.segments)
+        self._chains = (ThroughChains if through else ModeChains)(self.periods, self.segments)
         self.chains = self._chains.of_class
 
     def _fit_graphs_to(self, arc_cost: Array) -> None:

@@ -88,19 +88,29 @@ class Search:
     def trace(self, source: Array, target: Array, path: Array) -> Trace:
         """The edges from each source to its target, which it must reach. All are (paths,)."""
 
-        def follow(predecessor: Array, column: Array, own: Array) -> Trace:
+        def edges_of(dag: Dag, predecessor: Array, column: Array, own: Array) -> Trace:
             self.monitor.check()
-            edges = self._dag.trace(predecessor, column, target[own], path[own])
+            edges = dag.trace(predecessor, column, target[own], path[own])
             return edges if self.backward else edges[::-1]
 
-        def scan_again(_: int, block: Array, space: Array) -> Trace:
+        return [edges for trace in self.follow(source, edges_of) for edges in trace]
+
+    def follow(
+        self, source: Array, work: Callable[[Dag, Array, Array, Array], Result]
+    ) -> list[Result]:
+        """Hand the predecessors of these sources, (paths,), to `work`, a block at a time.
+
+        It also takes the column of each path of the block, and the path's position in `source`.
+        """
+
+        def scan_again(_: int, block: Array, space: Array) -> Result:
             own = np.flatnonzero(np.isin(source, block))
             predecessor = self._dag.scan(block, space, self.monitor)[1]
-            return follow(predecessor, np.searchsorted(block, source[own]), own)
+            return work(self._dag, predecessor, np.searchsorted(block, source[own]), own)
 
-        def follow_kept(own: Array) -> Trace:
+        def follow_kept(own: Array) -> Result:
             predecessor = self._predecessors[self._block[source[own[0]]]]
-            return follow(predecessor, self._column[source[own]], own)
+            return work(self._dag, predecessor, self._column[source[own]], own)
 
         if len(source) == 0:
             return []
@@ -108,10 +118,21 @@ class Search:
             order = np.argsort(self._block[source], kind="stable")
             by_block = np.split(order, run_offsets(self._block[source[order]])[1:-1])
             threads = self._most_threads if len(source) > _THREAD_WORK else 1
-            traces = _on_threads(follow_kept, by_block, threads)
-        else:
-            traces = self._in_blocks(np.unique(source), scan_again)
-        return [edges for trace in traces for edges in trace]
+            return _on_threads(follow_kept, by_block, threads)
+        return self._in_blocks(np.unique(source), scan_again)
+
+    def run_once(self, edge_cost: Array, use: Callable[[Array, Array, Array, Array], None]) -> None:
+        """As `run`, but nothing is kept.
+
+        `use` takes each block's sources, the two results of its scan, and its spent labels' space.
+        """
+
+        def scan(_: int, block: Array, space: Array) -> None:
+            use(block, *self._dag.scan(block, space, self.monitor), space)
+
+        self._dag.weigh(edge_cost)
+        self.cost, self._is_fresh[:] = np.zeros((0, 0), edge_cost.dtype), False
+        self._in_blocks(np.flatnonzero(self._dag.leads_somewhere), scan)
 
     def _in_blocks(
         self, sources: Array, work: Callable[[int, Array, Array], Result]
