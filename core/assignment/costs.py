@@ -40,7 +40,7 @@ class Costs:
         self.network, self.scenario = network, scenario
         self.settings = settings = scenario.settings(network)
         self.spaces = scenario.spaces(network)
-        self.resources = Resources(network, settings, self.spaces, bus_streets)
+        self.resources = Resources(network, scenario, settings, bus_streets)
         self._seconds_per_money = network.groups.seconds_per_money(settings)
         self.fee_share = (
             1.0 if settings.return_trips else settings.parking_fee_share
@@ -109,7 +109,11 @@ class Costs:
             settings.no_car_penalty,
             settings.walk_penalty,
         )
-        return self._once_a_trip(constant)
+        constant = self._once_a_trip(constant)
+        if penalty := self.scenario.penalty:  # a delay cannot be negative, so its floor is here
+            relief = np.append(penalty.most_relief, 0.0)[penalty.area]
+            self.network.copies(constant)[..., arcs.park] -= relief[:, None]
+        return constant
 
     def _tie_breaks(self) -> Array:
         arcs, rank = self.network.arcs, np.zeros(self.network.arcs.count)

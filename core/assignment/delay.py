@@ -24,7 +24,7 @@ class Delays:
     at_capacity: Array  # s
     capacity: Array  # travellers
     power: Array
-    threshold: Array  # travellers; 0 but for a lot's shadow price
+    threshold: Array  # travellers; negative where cars are parked already. See also `LotCapacity`
 
     def select(self, which: Array) -> Delays:
         return Delays(

@@ -92,7 +92,7 @@ def check_feasibility(
     zone_id = network.inputs.zones["zone_id"].to_numpy()
     largest = pair[np.argsort(-trips[pair], kind="stable")[:_PAIRS_NAMED]]
     named = [f"{demand.name(i, zone_id)} ({counted(trips[i], 'trip(s)')})" for i in largest]
-    room = counted(costs.spaces[is_full].sum(), "car(s)")
+    room = counted(costs.scenario.room(network)[is_full].sum(), "car(s)")
     raise NoRoom(
         f"LOTS, field 'capacity': {counted(left_over, 'trip(s)')} cannot be parked. The trips from "
         f"{listed(named, len(pair))} must use a car, and can leave it only at "

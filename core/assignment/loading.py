@@ -32,23 +32,36 @@ class Loading:
 
     def __init__(self, costs: Costs, router: Router, start: Solution | None) -> None:
         """It sets out from the paths and flows of `start`, which may be of another scenario."""
-        self.costs, self.resources, self.router = costs, costs.resources, router
-        network = costs.network
+        self.router, network = router, costs.network
         self.trips = (costs.scenario.demand or router.demand).trips
         self.choices = Choices(choice_tree(costs.settings), router)
-        self._borne, self._free_flow = costs.fixed_parts.sum(axis=0), costs.free_flow()
 
         paths = start.paths if start else Paths.none(network, router.subpaths)
         shadow_price = start.shadow_price if start else np.zeros(len(network.lots))
-        self.capacity = LotCapacity(
-            self.resources, shadow_price * ~costs.closed[network.arcs.lot_park]
-        )
+        self._set_costs(costs, shadow_price * ~costs.closed[network.arcs.lot_park])
         self.paths = paths
         self._path_cost: Array | None = None
         self._arrange(paths.sum(costs.closed.astype(float)) == 0)
         perceived = self.per_commodity(start.perceived[self.served] if start else np.zeros(0))
         self.set_flow(self.paths.flow)  # its costs decide where a commodity has lost all its flow
         self.redistribute(perceived)
+
+    def _set_costs(self, costs: Costs, shadow_price: Array) -> None:
+        self.costs, self.resources = costs, costs.resources
+        self._borne, self._free_flow = costs.fixed_parts.sum(axis=0), costs.free_flow()
+        self.capacity = LotCapacity(self.resources, shadow_price)
+
+    def reprice(self, costs: Costs) -> None:
+        """Go on from the present flows at the costs of a scenario that differs only in prices."""
+        self._set_costs(costs, self.shadow_price)
+        self.set_flow(self.paths.flow, self.arc_flow)
+
+    @property
+    def shadow_price(self) -> Array:
+        """Seconds; (lots,)."""
+        shadow_price = np.zeros(len(self.costs.network.lots))
+        shadow_price[self.resources.limited_lots] = self.delay[self.resources.lot_resource]
+        return shadow_price
 
     def _arrange(self, keep: Array) -> None:
         """Sort the paths to `keep`, bool (paths,), by commodity, and by hash within each."""

@@ -31,6 +31,7 @@ class LotCapacity:
         """`shadow_price` is a first guess, in seconds (all lots,)."""
         self._lot_resource, self._delays = resources.lot_resource, resources.delays
         self._capacity = resources.delays.capacity[self._lot_resource]
+        self._free_share = resources.free_share
         self._multiplier = self._highest = shadow_price[resources.limited_lots]
         self._penalty = np.full(len(self), _LEAST_PENALTY)
         self._last_violation = np.zeros(len(self))
@@ -56,7 +57,8 @@ class LotCapacity:
     def worst_violation(self, resource_flow: Array) -> float:
         """The greatest share of its capacity by which a lot is too full, or priced yet not full."""
         is_priced, overflow = self._price(resource_flow) > 0, self._overflow(resource_flow)
-        return float(np.where(is_priced, np.abs(overflow), overflow).max(initial=0.0))
+        violation = np.where(is_priced, np.abs(overflow), overflow) * self._free_share
+        return float(violation.max(initial=0.0))
 
     def excess(self, resource_flow: Array) -> float:
         """The lots' part of the absolute gap: prices on spaces that are empty, or do not exist."""

@@ -16,14 +16,15 @@ def parking_terms(network: Network, scenario: Scenario) -> tuple[Array, Array]:
     """
     arcs, lots, zones, groups = network.arcs, network.lots, network.inputs.zones, network.groups
     fees, closed_arcs = np.zeros(network.arc_count), np.zeros(network.arc_count, dtype=bool)
-    is_shut = (scenario.spaces(network) == 0) & (not network.settings.ignore_capacity)
+    is_enforced = network.settings.method == "equilibrium"
+    room = scenario.room(network) if is_enforced else scenario.spaces(network)
+    is_shut = (room == 0) & (not network.settings.ignore_capacity)
     is_shut |= ~np.isin(np.arange(len(lots)), scenario.lots)
     own_price = zones["own_parking_price"].to_numpy(float)
     lacks_own = np.isnan(own_price) | (zones["own_parking_spaces"].to_numpy(float) == 0)
 
-    each_group = zip(
-        network.copies(fees), network.copies(closed_arcs), groups.stay_hours, groups.free_parking
-    )
+    stays = scenario.stays(network)
+    each_group = zip(network.copies(fees), network.copies(closed_arcs), stays, groups.free_parking)
     for fee, closed, hours, parks_free in each_group:
         floor, surcharge = network.kerbs.tariff(scenario.area_price(network), hours)
         follows = np.isfinite(surcharge)

@@ -83,7 +83,7 @@ class PathEquilibration:
         offset = self._arc_difference.times(loading.arc_cost)
         offset -= self._difference.times(delays.at(resource_flow))
         is_pool = np.isin(self._resource, loading.resources.pool_resource)
-        expected = _EXPECTED_POOL_USE * delays.capacity * is_pool
+        expected = (_EXPECTED_POOL_USE * delays.capacity + delays.threshold) * is_pool
         projection = GradientProjection(self._difference, offset, family, demand, delays, expected)
         moved, taken = projection.solve(role_flow[other], resource_flow, tolerance, steps, monitor)
 

@@ -16,8 +16,31 @@ VARIABLE_SETTINGS = (
     *("value_of_time", "fare", "car_cost_per_km", "parking_time", "search_time"),
     *("mode_spread", "lot_spread", "no_car_spread", "lot_size_weight", "lot_search_time"),
     *("lot_penalty", "no_car_penalty", "walk_penalty", "walk_weight", "wait_weight"),
-    *("transfer_penalty", "parking_fee_share"),
+    *("transfer_penalty", "parking_fee_share", "period_hours"),
 )
+FULL = 0.999  # of a lot's capacity; the solver fills a lot to within half the rest
+
+
+@dataclass(frozen=True, eq=False)
+class Parked:
+    """The cars that take up spaces before the period begins, and throughout it."""
+
+    lots: Array  # (lots,)
+    pools: Array  # (pools of kerb spaces,)
+    own: Array  # (zones,) in their own parking
+
+
+@dataclass(frozen=True, eq=False)
+class OccupancyPenalty:
+    """A cost that holds the price areas near a number of cars while their prices are sought.
+
+    It is `max(slope * (cars - limit), -most_relief)` seconds, with the cars on the area's kerbs.
+    """
+
+    area: Array  # (groups, kerbs) the price area that a kerb counts for, or -1
+    limit: Array  # (price areas,) cars
+    slope: Array  # (price areas,) s a car
+    most_relief: Array  # (price areas,) s; no more than the fee, so that no cost is negative
 
 
 @dataclass(frozen=True)
@@ -31,6 +54,9 @@ class Scenario:
     changes: tuple[tuple[str, float], ...] = ()  # (one of VARIABLE_SETTINGS, value)
     demand: Demand | None = None  # the solver's pairs with other trips, all above 0
     parking_factor: float = 1.0  # multiplies every parking fee but the lots'
+    stay_hours: float = 0.0  # of the groups that have none
+    parked: Parked | None = None
+    penalty: OccupancyPenalty | None = None
 
     def settings(self, network: Network) -> Settings:
         old = network.settings
@@ -43,6 +69,20 @@ class Scenario:
     def spaces(self, network: Network) -> Array:
         """The cars that each lot holds; (lots,), NaN for no limit."""
         return _changed(network.lots["capacity"].to_numpy(float), self.lot_spaces)
+
+    def already_parked(self, network: Network) -> Parked:
+        places = len(network.lots), len(network.kerbs.pools.spaces), network.zone_count
+        return self.parked or Parked(*map(np.zeros, places))
+
+    def room(self, network: Network) -> Array:
+        """The cars that each lot can still take; (lots,), NaN for no limit."""
+        spaces, parked = self.spaces(network), self.already_parked(network).lots
+        return np.where(parked >= FULL * spaces, 0.0, spaces - parked)
+
+    def stays(self, network: Network) -> Array:
+        """The hours for which a car parks; (groups,)."""
+        own = network.groups.stay_hours
+        return np.where(own > 0, own, self.stay_hours)
 
     def area_price(self, network: Network) -> Array:
         """Money a car; (price areas,), NaN where `parking_price` applies."""

@@ -4,6 +4,8 @@ from __future__ import annotations
 
 import math
 from dataclasses import replace
+from functools import partial
+from typing import Callable, Optional
 
 import numpy as np
 
@@ -38,6 +40,9 @@ _SHARE_IF_NEAR = 0.25  # of GAP: the aim on paths that may lack none, so that on
 # The stored subpaths are renewed when they have this many times the arcs that a start needs. Less
 # saves memory, but the subpaths that searches find again and again must be made anew.
 _MOST_STORED = 3
+# Sees the flows and their gap after a search. Gives other prices to go on with, or None if it is
+# content. So a study may find its prices within one equilibrium.
+Steering = Callable[[Loading, float], Optional[Scenario]]
 
 
 class Solver:
@@ -75,6 +80,7 @@ class Solver:
         monitor: Monitor = SILENT,
         *,
         has_paths: bool = False,
+        steer: Steering | None = None,
     ) -> Solution:
         """An equilibrium sets out from `start`, if given. Without one, the gap is checked too.
 
@@ -88,15 +94,13 @@ class Solver:
             aim = _SHARE_IF_NEAR * goal if has_paths else max(goal, _WARM_START_GAP)
             solve_master(loading, aim, monitor)
         method = {
-            "equilibrium": self._equilibrium,
+            "equilibrium": partial(self._equilibrium, steer=steer),
             "paper": self._paper,
             "all_or_nothing": self._all_or_nothing,
         }[self.settings.method]
         gaps, pricing = method(loading, monitor)
         if start is None:
             check_gap(loading, pricing, len(gaps))
-        shadow_price = np.zeros(len(self.network.lots))
-        shadow_price[loading.resources.limited_lots] = loading.delay[loading.resources.lot_resource]
         return Solution(
             costs=loading.costs,
             choices=loading.choices,
@@ -106,7 +110,7 @@ class Solver:
             arc_flow=loading.arc_flow,
             arc_cost=loading.arc_cost,
             delay=loading.delay,
-            shadow_price=shadow_price,
+            shadow_price=loading.shadow_price,
             cheapest=loading.choices.logsum(pricing.cost),
             gaps=gaps,
             converged=self._is_solved(loading, gaps[-1]),
@@ -125,7 +129,9 @@ class Solver:
         violation = loading.capacity.worst_violation(loading.resource_flow)
         return gap <= self.settings.gap and violation <= violation_tolerance(self.settings)
 
-    def _equilibrium(self, loading: Loading, monitor: Monitor) -> tuple[list[float], Pricing]:
+    def _equilibrium(
+        self, loading: Loading, monitor: Monitor, steer: Steering | None
+    ) -> tuple[list[float], Pricing]:
         """Column generation: search for shorter paths, solve on those known, and so on."""
         gaps: list[float] = []
         goal, most = self.settings.gap, self.settings.max_iterations
@@ -139,8 +145,12 @@ class Solver:
                 self._report(gaps, monitor)
                 # A tie is too small for the gap, and a warm start may have settled it wrongly.
                 is_tied = is_warm and len(gaps) == 1 and self._has_tie_to_break(pricing)
-                if (self._is_solved(loading, pricing.gap) and not is_tied) or len(gaps) >= most:
+                repriced = steer(loading, pricing.gap) if steer else None
+                is_solved = self._is_solved(loading, pricing.gap) and not (is_tied or repriced)
+                if is_solved or len(gaps) >= most:
                     return gaps, pricing
+                if repriced:
+                    loading.reprice(self.costs(repriced))
             gap = self._improve(loading, pricing, monitor)
             enough = max(_PARTIAL_SHARE * min(pricing.gap, 1.0), goal)
             for _ in range(_MOST_PARTIAL_STEPS * self._is_dear):

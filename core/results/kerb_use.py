@@ -14,8 +14,20 @@ from .measures import Measures
 _LEAST_OVERFLOW = 0.5  # cars; less rounds to none
 
 
-def _cars_on(measures: Measures, arcs: Array) -> Array:
-    return measures.flow_on(arcs).sum(axis=0) / measures.settings.occupancy
+def kerb_cars(measures: Measures) -> Array:
+    """The cars that park at each kerb; (groups, kerbs)."""
+    flow = measures.network.copies(measures.solution.arc_flow)[..., measures.network.arcs.park]
+    return flow.sum(axis=1) / measures.settings.occupancy
+
+
+def soft_places(measures: Measures) -> Array:
+    """The cars that take a pool's or a zone's own spaces; (groups, pools and then zones)."""
+    network, kerbs = measures.network, measures.network.kerbs
+    pools = len(kerbs.pools.spaces)
+    in_pools = [totals(kerbs.pool + 1, cars, pools + 1)[1:] for cars in kerb_cars(measures)]
+    own_flow = network.copies(measures.solution.arc_flow)[:, 0, network.arcs.own_park]
+    own_cars = own_flow * ~network.groups.free_parking[:, None] / measures.settings.occupancy
+    return np.append(in_pools, own_cars, axis=1)
 
 
 def area_table(measures: Measures) -> pd.DataFrame:
@@ -24,7 +36,7 @@ def area_table(measures: Measures) -> pd.DataFrame:
     areas, kerbs = network.inputs.price_areas, network.kerbs
     cars, revenue = (
         np.array([value[inside].sum() for inside in kerbs.in_area])
-        for value in (_cars_on(measures, network.arcs.park), measures.fees_on(network.arcs.park))
+        for value in (kerb_cars(measures).sum(axis=0), measures.fees_on(network.arcs.park))
     )
     return pd.DataFrame(
         {
@@ -44,15 +56,11 @@ def overflow_warnings(measures: Measures) -> Iterator[str]:
     """Spaces are a soft limit, so more cars than fit may park, after a long search."""
     network, kerbs, zones = measures.network, measures.network.kerbs, measures.network.inputs.zones
     pooled = np.flatnonzero(kerbs.pool >= 0)
-    kerb_cars = _cars_on(measures, network.arcs.park[pooled])
     busiest = np.zeros(len(kerbs.pools.spaces), dtype=np.int64)
-    best = pooled[best_of_each(kerbs.pool[pooled], -kerb_cars)]
+    best = pooled[best_of_each(kerbs.pool[pooled], -kerb_cars(measures).sum(axis=0)[pooled])]
     busiest[kerbs.pool[best]] = best
-    own_flow = network.copies(measures.solution.arc_flow)[~network.groups.free_parking, 0]
-    cars = np.append(
-        totals(kerbs.pool[pooled], kerb_cars, len(busiest)),
-        own_flow[:, network.arcs.own_park].sum(axis=0) / measures.settings.occupancy,
-    )
+    parked = measures.solution.scenario.already_parked(network)
+    cars = soft_places(measures).sum(axis=0) + np.append(parked.pools, parked.own)
     spaces = np.append(kerbs.pools.spaces, zones["own_parking_spaces"].to_numpy(float))
     over = np.flatnonzero(cars >= spaces + _LEAST_OVERFLOW)
     if len(over) == 0:

@@ -33,6 +33,11 @@ def stacked(parts: list[Columns]) -> pd.DataFrame:
     return table
 
 
+def _period_share(measures: Measures) -> float:
+    """The scenario's period over that of the network's capacities."""
+    return measures.settings.period_hours / measures.network.settings.period_hours
+
+
 def _arc_time(measures: Measures, arcs: Array) -> Array:
     """Seconds; (periods, these arcs). They are the same for every group."""
     return measures.network.copies(measures.arc_time)[0][:, arcs]
@@ -53,7 +58,7 @@ def _street_rows(measures: Measures, mode: str, graph: ModeGraph, arcs: Array) -
     free_time, capacity = network.walk_time, np.full(len(way), np.nan)
     if mode == "car":
         free_time = network.roads.free_time
-        capacity = network.roads.capacity[arc[sample]]
+        capacity = network.roads.capacity[arc[sample]] * _period_share(measures)
     flow = [summed(each * graph.link_share) for each in measures.flow_on(arcs)]
 
     source_fid = network.inputs.streets["source_fid"].to_numpy()[links.street]
@@ -100,7 +105,7 @@ def _transit_rows(measures: Measures) -> Columns:
         "from_node": transit.stop_id[transit.from_stop],
         "to_node": transit.stop_id[transit.to_stop],
         "line_id": table["line_id"].to_numpy(object),
-        **_traffic(flow, time, transit.time, transit.capacity, 1.0),
+        **_traffic(flow, time, transit.time, transit.capacity * _period_share(measures), 1.0),
         "source_fid": table["source_fid"].to_numpy(),
         "length": transit.length,
         "name": np.full(len(ride), None),

@@ -10,12 +10,12 @@ import pandas as pd
 
 from ..arrays import Array, dot, ratio, totals
 from ..assignment.paths import FIRST_LOT, NOT_PARKED, STREET
+from ..assignment.scenario import FULL
 from ..assignment.solution import Solution
 from ..assignment.solver import Solver
 from ..geometry import as_geometries
 from ..inputs.tables import class_code
 
-_FULL = 0.999  # of a lot's capacity
 _ERROR_SHARE = 0.2  # of the worst case; measured errors stay below this
 
 
@@ -232,7 +232,7 @@ class Measures:
                 / (self.settings.seconds_per_money * self.costs.fee_share),
                 "cars": flow / self.settings.occupancy,
                 "riders": riders,
-                "full": flow / self.settings.occupancy >= _FULL * spaces,
+                "full": flow / self.settings.occupancy >= FULL * spaces,
                 "geometry": as_geometries(network.place_xy(network.lot_places)),
             }
         )
