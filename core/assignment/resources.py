@@ -40,7 +40,7 @@ class Resources:
         settings: Settings,
         bus_streets: csr_matrix | None,
     ) -> None:
-        """`settings` are the scenario's. `bus_streets` is from `match_buses`, if cars slow buses."""
+        """`settings` are the scenario's. `bus_streets` is from `match_buses`, or None."""
         self._network = network
         self._is_congested = settings.method != "all_or_nothing"
         self._arc: list[Array] = []
@@ -60,7 +60,7 @@ class Resources:
     def _add_all(self, scenario: Scenario, settings: Settings) -> None:
         """A cost that rises with use is added here."""
         network = self._network
-        arcs, roads, transit, kerbs = network.arcs, network.roads, network.transit, network.kerbs
+        arcs, roads, transit = network.arcs, network.roads, network.transit
         length = settings.period_hours / network.settings.period_hours
         self._add_each(
             arcs.car,
