@@ -64,9 +64,10 @@ class Resources:
         length = settings.period_hours / network.settings.period_hours
         self._add_each(
             arcs.car,
-            roads.free_time * roads.vdf_b,
+            (roads.free_time * roads.vdf_b)[network.car.original],
             roads.capacity * length * settings.occupancy,
             roads.power,
+            network.car.original,
         )
         crowding = transit.time * np.where(np.isnan(transit.capacity), 0.0, settings.vdf_b)
         self._add_each(arcs.ride, crowding, transit.capacity * length, settings.vdf_power)
@@ -135,16 +136,26 @@ class Resources:
         at_lots = np.append(arcs.lot_park[lots], arcs.lot_unpark[lots])
         return self._add(at_lots, resource, at_capacity, capacity, power, taken=taken)
 
-    def _add_each(self, arcs: Array, at_capacity: Term, capacity: Term, power: Term) -> None:
-        """As `_add`, with each of these arcs a resource of its own in each period."""
+    def _add_each(
+        self,
+        arcs: Array,
+        at_capacity: Term,
+        capacity: Term,
+        power: Term,
+        original: Array | None = None,
+    ) -> None:
+        """As `_add`, with each of these arcs a resource of its own in each period.
+
+        But a copy fills the resource of its `original`, a position in `arcs`; (these arcs,).
+        """
         _, at_capacity, capacity, power = np.broadcast_arrays(arcs, at_capacity, capacity, power)
         self.constant_delay[arcs] += np.where(power == 0, at_capacity, 0.0) * self._is_congested
         rises = np.flatnonzero((at_capacity > 0) & (power > 0) & self._is_congested)
-        arcs, each = (
-            self._network.in_each_period(arcs[rises]),
-            np.tile(rises, self._network.periods),
-        )
-        self._add(arcs, np.arange(len(arcs)), at_capacity[each], capacity[each], power[each])
+        own, number = np.unique(rises if original is None else original[rises], return_inverse=True)
+        periods = self._network.periods
+        resource = np.add.outer(np.arange(periods) * len(own), number).ravel()
+        arcs, each = self._network.in_each_period(arcs[rises]), np.tile(own, periods)
+        self._add(arcs, resource, at_capacity[each], capacity[each], power[each])
 
     def _add(
         self,

@@ -20,6 +20,7 @@ from .shapes import LINE, POINT, SHELL, UNREADABLE
 from .streets import read_streets
 from .tables import Inputs
 from .transit import read_transit
+from .turns import read_turns
 from .values import is_blank, objects
 
 _LINES = ("lines", (LINE,))
@@ -54,6 +55,8 @@ def check_inputs(
     if "STREETS" in usable:
         tables["streets"] = read_streets(usable["STREETS"], options, findings)
         nodes = _node_ids(tables["streets"])
+    if "TURNS" in usable and nodes is not None:
+        tables["turns"] = read_turns(usable["TURNS"], usable["STREETS"], nodes, options, findings)
     monitor.check()
     if "TRANSIT" in usable:
         tables["transit"] = read_transit(usable["TRANSIT"], options, findings, nodes)

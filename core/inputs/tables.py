@@ -108,6 +108,22 @@ GROUP_COLUMNS: dict[str, Any] = {
     "stay_hours": 0.0,
 }
 
+# A street is a tuple of `source_fid`s, which is empty where the nodes alone name the turn.
+TURN_COLUMNS: dict[str, Any] = {
+    "feature": REQUIRED,  # what the user knows the row as
+    "label": REQUIRED,  # the same in a message, such as "row 3"
+    "geometry": None,  # a point at the junction
+    "from_street": REQUIRED,
+    "via_streets": REQUIRED,  # a tuple of the streets between the two
+    "to_street": REQUIRED,
+    "from_direction": 0,  # 1 as the street is drawn, -1 against that, 0 for either
+    "to_direction": 0,
+    "from_node": None,
+    "via_node": None,
+    "to_node": None,
+    "penalty": REQUIRED,  # s; infinite for a ban
+}
+
 PRICE_AREA_COLUMNS: dict[str, Any] = {
     "polygon": REQUIRED,  # a valid Shapely polygon or multipolygon
     "area_id": None,
@@ -149,7 +165,7 @@ def class_code(demand_class: str) -> int:
 
 @dataclass
 class Inputs:
-    """All that a run reads. A table that was not given is empty."""
+    """All that a run reads. A table that was not given is empty, but `turns` is then None."""
 
     streets: pd.DataFrame
     zones: pd.DataFrame
@@ -159,6 +175,7 @@ class Inputs:
     price_areas: pd.DataFrame = field(default_factory=pd.DataFrame)
     candidates: pd.DataFrame = field(default_factory=pd.DataFrame)  # as lots, with other ids
     groups: pd.DataFrame = field(default_factory=pd.DataFrame)
+    turns: pd.DataFrame | None = None
     sources: dict[str, str] = field(default_factory=dict)  # "STREETS" -> the user's layer name
     notes: list[str] = field(default_factory=list)  # which field served what, and the defaults
     warnings: list[str] = field(default_factory=list)
@@ -172,3 +189,4 @@ class Inputs:
         self.price_areas = complete(self.price_areas, PRICE_AREA_COLUMNS)
         self.candidates = complete(self.candidates, LOT_COLUMNS)
         self.groups = complete(self.groups, GROUP_COLUMNS)
+        self.turns = None if self.turns is None else complete(self.turns, TURN_COLUMNS)

@@ -22,7 +22,7 @@ def match_buses(network: Network) -> tuple[csr_matrix, Array]:
     """The share of each car arc that each segment drives in traffic, and which were matched.
 
     A segment that follows the streets takes those beside it. One that is drawn straight from stop
-    to stop takes the shortest way by car.
+    to stop takes the shortest way by car, whatever the turn rules.
     """
     transit, car = network.transit, network.car
     segment, arc, metres = _beside_streets(network)
@@ -54,7 +54,7 @@ def _steps(lines: Polylines, wanted: Array) -> tuple[Array, Array, Array, Array]
 
 def _beside_streets(network: Network) -> tuple[Array, Array, Array]:
     """Segment, car arc and length of each step that has a street beside it, going its way."""
-    car, lines = network.car, network.links.lines
+    car, lines = network.unrestricted_car, network.links.lines
     segment, middle, heading, metres = _steps(network.transit.lines, network.transit.is_bus)
     street_arcs = np.flatnonzero(car.link >= 0)
     way = car.link[street_arcs] * 2 + car.forward[street_arcs]  # a link and a direction
@@ -78,7 +78,7 @@ def _beside_streets(network: Network) -> tuple[Array, Array, Array]:
 
 def _shortest_ways(network: Network, segments: Array) -> tuple[Array, Array]:
     """Segment and car arc of each step of the shortest drives between these segments' stops."""
-    car, transit = network.car, network.transit
+    car, transit = network.unrestricted_car, network.transit
     count = len(car.xy)
     drawn_length = car.share * network.links.lines.length[car.link]
     length = np.where(np.isnan(drawn_length), car.length, drawn_length)

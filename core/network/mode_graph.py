@@ -32,6 +32,7 @@ class ModeGraph:
 
     A centroid that no route may pass through is split in two: the node itself keeps the arcs that
     leave, and its `other_half` takes those that arrive. Every other node is its own other half.
+    Turn rules split further nodes, and add copies of arcs; see `turns.py`.
     """
 
     tail: Array  # (the graph's arcs,)
@@ -41,6 +42,8 @@ class ModeGraph:
     share: Array  # (the graph's arcs,) of the link
     along: Array  # (the graph's arcs,) the share of the link, as drawn, that lies before it
     length: Array  # (the graph's arcs,) m
+    original: Array  # (the graph's arcs,) the arc that it is a copy of, or else itself
+    penalty: Array  # (the graph's arcs,) s for the turn into it
     xy: Array  # (nodes, 2) m
     other_half: Array  # (nodes,)
     has_junction: Array  # (junctions,) does the graph reach it?
@@ -53,6 +56,11 @@ class ModeGraph:
     def link_share(self) -> Array:
         """As `share`, but 0 on a connector. It spreads a cost for each link over its arcs."""
         return self.share * (self.link >= 0)
+
+    @property
+    def is_original(self) -> Array:
+        """False for a copy, which adds to its link's flow, but not to its length or time."""
+        return self.original == np.arange(len(self.original))
 
     def arrival(self, places: Array) -> Array:
         """The nodes at which trips to these places end."""
@@ -143,6 +151,8 @@ class _Builder:
                 (share * np.nan_to_num(links.length[link]))[stretch],
                 np.tile(projected.distance[joined], 2),
             ),
+            original=np.arange(len(stretch) + connectors, dtype=np.int64),
+            penalty=np.zeros(len(stretch) + connectors),
             xy=np.concatenate([xy, xy[self.closed]]),
             other_half=other_half,
             has_junction=self.has_junction,

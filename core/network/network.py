@@ -19,6 +19,8 @@ from .mode_graph import ModeGraph, Places, build_car_graph, build_walk_graph
 from .noding import Links, node_streets
 from .roads import Roads, build_roads
 from .transit import Transit, build_transit
+from .turn_rules import DirectedLinks, place_turns
+from .turns import Turns, with_turns
 
 
 @dataclass(frozen=True)
@@ -78,6 +80,12 @@ class Network:
     kerbs: Kerbs
     groups: Groups
     arcs: Arcs
+    turns: Turns | None = None
+
+    @property
+    def unrestricted_car(self) -> ModeGraph:
+        """The car graph without turn rules. Its arcs are the first of `car`."""
+        return self.turns.unrestricted if self.turns else self.car
 
     @property
     def zone_count(self) -> int:
@@ -148,6 +156,12 @@ def build_network(inputs: Inputs, settings: Settings, monitor: Monitor = SILENT)
     monitor.check()
     walk = build_walk_graph(links, walkable, with_stops, settings)
     kerbs = build_kerbs(inputs, links, car, walk, settings.spaces_per_km)
+    turns = None
+    if inputs.turns is not None:
+        directed = DirectedLinks(links, ab, ba, settings.snap_tolerance)
+        rules = place_turns(inputs, inputs.turns, links, directed)
+        monitor.check()
+        car, kerbs, turns = with_turns(car, kerbs, directed, rules)
     arcs = Arcs.number(
         len(car.tail), len(walk.tail), len(transit.line), len(kerbs.junction), len(lots), len(zones)
     )
@@ -164,6 +178,7 @@ def build_network(inputs: Inputs, settings: Settings, monitor: Monitor = SILENT)
         kerbs,
         Groups.of(inputs.groups),
         arcs,
+        turns,
     )
 
 

@@ -42,7 +42,7 @@ def network_problems(network: Network, classes: set[str]) -> Iterator[Problem]:
     """Only the graphs that these demand classes use are checked."""
     graphs = {}
     if classes - {"no_car"}:
-        graphs["cars"] = network.car
+        graphs["cars"] = network.unrestricted_car
     if classes - {"car_only"}:
         graphs["walkers"] = network.walk
         yield from _streets_without_length(network)

@@ -17,7 +17,7 @@ from .noding import Links
 class Roads:
     """Arrays are (arcs of the car graph,). A connector is never congested."""
 
-    free_time: Array  # s
+    free_time: Array  # s, with the penalty of the turn into it
     capacity: Array  # vehicles in the period
     vdf_b: Array
     power: Array
@@ -38,7 +38,7 @@ def build_roads(streets: pd.DataFrame, links: Links, car: ModeGraph, settings: S
     time = field("time", np.nan) * share
     hourly = field("capacity", field("lanes", 1.0) * settings.lane_capacity)
     return Roads(
-        free_time=np.where(np.isnan(time), car.length * 3.6 / speed, time),
+        free_time=np.where(np.isnan(time), car.length * 3.6 / speed, time) + car.penalty,
         capacity=hourly * settings.period_hours,
         vdf_b=field("vdf_b", settings.vdf_b) * is_street,
         power=field("vdf_power", settings.vdf_power),

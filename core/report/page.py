@@ -183,6 +183,7 @@ def _inputs_and_settings(inputs: Inputs, settings: Settings, prices_vary: bool) 
         "ZONES": count(len(inputs.zones), "zone"),
         "DEMAND": count(inputs.demand["trips"].sum(), "trip"),
         "GROUPS": len(inputs.groups) and count(len(inputs.groups), "group"),
+        "TURNS": inputs.turns is not None and count(len(inputs.turns), "turn"),
         **{name: "observations" for name in EVIDENCE_LAYERS if name in inputs.sources},
     }
     given = [name for name, content in contents.items() if content]

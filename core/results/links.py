@@ -54,10 +54,10 @@ def _street_rows(measures: Measures, mode: str, graph: ModeGraph, arcs: Array) -
     def summed(value: Array) -> Array:
         return totals(row, value[arc], len(way))
 
-    time = _arc_time(measures, arcs)
+    time = _arc_time(measures, arcs) * graph.is_original
     free_time, capacity = network.walk_time, np.full(len(way), np.nan)
     if mode == "car":
-        free_time = network.roads.free_time
+        free_time = network.roads.free_time * graph.is_original
         capacity = network.roads.capacity[arc[sample]] * _period_share(measures)
     flow = [summed(each * graph.link_share) for each in measures.flow_on(arcs)]
 

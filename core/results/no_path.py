@@ -8,6 +8,7 @@ from ..arrays import Array
 from ..geometry import components
 from ..inputs.tables import class_code
 from ..network.problems import JOIN_PARTS, cut_off_streets
+from ..network.turn_problems import Severance
 from .measures import Measures
 
 _ATTACH = "Move the zone nearer to such a street, check its node_id, or raise MAX_CONNECTOR."
@@ -35,6 +36,10 @@ CAUSES = (
         "The trip must park, and there is neither street parking nor an open lot.",
         "Allow parking and walking on some streets, add a lot, or use the class car_only.",
     ),
+    (
+        "Turn bans leave cars no way between the two zones.",
+        "The check of the network shows those bans, as problems of the kind turn_cuts_off.",
+    ),
     ("No streets for cars lead from the origin to the destination.", _JOIN),
     (
         "The zones are not joined on foot, and no drive or ride bridges the gap.",
@@ -53,7 +58,12 @@ def no_path_causes(measures: Measures) -> Array:
         return np.zeros(0, dtype=np.int64)
     network = measures.network
     demand = measures.demand.select(~measures.is_assigned)
-    origin, destination, car, walk = demand.origin, demand.destination, network.car, network.walk
+    origin, destination, car, walk = (
+        demand.origin,
+        demand.destination,
+        network.unrestricted_car,
+        network.walk,
+    )
 
     def has_class(*names: str) -> Array:
         return np.isin(demand.demand_class, [class_code(name) for name in names])
@@ -77,11 +87,16 @@ def no_path_causes(measures: Measures) -> Array:
         cut_off_streets(network, mode, network.zone_places)[0] >= 0 for mode in (car, walk)
     ]
     cut_off = [zones[end] for end in (origin, destination) for zones in by_street]
+    is_banned = np.zeros(len(origin), dtype=bool)
+    if network.turns:
+        lost = Severance(network, network.turns).lost
+        is_banned = lost[origin, destination] | (lost[destination, origin] & (network.periods > 1))
     return np.select(
         [
             *map(np.logical_and, unattached, cut_off),
             *unattached,
             must_park & (not can_park),
+            is_banned & ~has_class("no_car"),
             has_class("car_only"),
             ~must_park & (part[walk.node[origin]] != part[walk.node[destination]]),
         ],

@@ -12,6 +12,7 @@ from ..arrays import object_array
 from ..assignment.solver import Solver
 from ..geometry import as_geometries
 from ..network.problems import Problem, network_problems
+from ..network.turn_problems import turn_problems
 from ..wording import EXAMPLES, counted, listed
 from .kerb_use import overflow_warnings
 from .measures import Measures
@@ -27,11 +28,17 @@ _TITLES = {
     "unattached": "unattached point(s)",
     "lot_without_transit": "lot(s) with no transit in reach",
     "line_gap": "gap(s) in a line",
+    "turn_cuts_off": "ban(s) by which a zone or a lot is cut off",
+    "turn_both_ways": "row(s) for more than one turn",
+    "turn_repeated": "overruled row(s)",
+    "turn_unused": "row(s) without effect",
 }
 
 
 def problems_of(solver: Solver) -> list[Problem]:
-    return list(network_problems(solver.network, set(solver.router.chains)))
+    network, classes = solver.network, set(solver.router.chains)
+    of_turns = turn_problems(network) if classes - {"no_car"} else ()
+    return [*network_problems(network, classes), *of_turns]
 
 
 def pathless_pairs(measures: Measures) -> Iterator[Problem]:

@@ -1,7 +1,8 @@
 """The model's cheapest paths, found the slow and obvious way from the input tables.
 
 It takes networks with node ids, and the congested times from a LINKS table. A state is a mode, a
-node, and the number of boardings that the trip will still make.
+node, the number of boardings that the trip will still make, and with turn rules, the streets that
+the car has just driven.
 """
 
 import heapq
@@ -10,9 +11,48 @@ import math
 from collections import defaultdict
 
 
+class SlowTurns:
+    """The turn rules as a driver knows them. A step is (street, tail, head, side).
+
+    `rules` has the seconds of each sequence of steps, infinite for a ban.
+    """
+
+    def __init__(self, inputs, rules):
+        self.rules, self.memory = rules, max(map(len, rules), default=2) - 1
+        self.steps = [
+            (street.source_fid, *ends, side)
+            for street in inputs.streets.itertuples()
+            for *ends, side in (
+                (street.from_node, street.to_node, "ab"),
+                (street.to_node, street.from_node, "ba"),
+            )
+            if getattr(street, f"car_{side}")
+        ]
+        self.arms = defaultdict(list)  # the far end of each
+        for a, b in {tuple(sorted(step[1:3])) for step in self.steps}:
+            there, back = (sum(s[1:3] == ends for s in self.steps) for ends in ((a, b), (b, a)))
+            self.arms[a] += [b] * (1 if a == b else max(there, back))
+            self.arms[b] += [a] * (1 if a == b else max(there, back))
+        places = {*inputs.zones["node_id"], *inputs.lots["node_id"]}
+        self.centroids = {node for node in places if len(self.arms[node]) == 1}
+        self.centroids |= set(inputs.zones["node_id"][~inputs.zones["through"]])
+
+    def has_room(self, node):
+        streets = [far for far in self.arms[node] if not {node, far} & self.centroids]
+        return len(streets) >= 3 or len(streets) == len(self.arms[node]) == 1
+
+    def cost(self, driven, step):
+        if driven and (driven[-1], step) not in self.rules and not self.has_room(step[1]):
+            street, came_from, _, side = driven[-1]
+            is_only_way_back = step[2] == came_from and self.arms[step[1]].count(came_from) == 1
+            if is_only_way_back or (step[0] == street and step[3] != side):
+                return math.inf
+        return sum(self.rules.get((*driven[start:], step), 0.0) for start in range(len(driven)))
+
+
 class SlowSearch:
-    def __init__(self, inputs, settings, links, time_field="time"):
-        self.settings = settings
+    def __init__(self, inputs, settings, links, time_field="time", turns=None):
+        self.settings, self.turns = settings, turns
         self.per_fee = 3600 / settings.value_of_time / settings.occupancy
         time = dict(zip(links["link_id"], links[time_field]))
         self.closed = set(inputs.zones["node_id"][~inputs.zones["through"]])
@@ -27,16 +67,18 @@ class SlowSearch:
                         + settings.car_cost_per_km * street.length / 1e3
                     )
                     cost = time[f"car:{street.source_fid}.1:{side}"] + money * self.per_fee
-                    self.arcs["car"][tail].append((head, cost))
+                    self.arcs["car"][tail].append(
+                        (head, cost, (street.source_fid, tail, head, side))
+                    )
                 if street.walk:
                     seconds = street.length * 3.6 / settings.walk_speed
-                    self.arcs["walk"][tail].append((head, seconds * settings.walk_weight))
+                    self.arcs["walk"][tail].append((head, seconds * settings.walk_weight, None))
                 if street.parking and (street.car_ab or street.car_ba):
                     own = street.parking_price
                     prices[tail].append(settings.parking_price if math.isnan(own) else own)
         per_fee = self.per_fee * (1 if settings.return_trips else settings.parking_fee_share)
         walkable = set(self.arcs["walk"])
-        drivable = set(self.arcs["car"]) | {h for out in self.arcs["car"].values() for h, _ in out}
+        drivable = set(self.arcs["car"]) | {h for out in self.arcs["car"].values() for h, *_ in out}
         self.nodes = {"car": drivable, "walk": walkable}
         # (name, node, seconds to park or fetch, fee in seconds, must ride)
         self.places = [
@@ -95,21 +137,26 @@ class SlowSearch:
 
     def _search(self, mode, start, must_ride, may_ride):
         boardings = range(must_ride, self.settings.max_boardings + 1) if may_ride else [0]
-        queue = [(0.0, False, start, left) for left in boardings if start in self.nodes[mode]]
+        queue = [(0.0, False, start, left, ()) for left in boardings if start in self.nodes[mode]]
         done, arrived = set(), {}
         while queue:
-            cost, has_moved, node, left = heapq.heappop(queue)
-            if (has_moved, node, left) in done:
+            cost, has_moved, node, left, driven = heapq.heappop(queue)
+            if (has_moved, node, left, driven) in done:
                 continue
-            done.add((has_moved, node, left))
+            done.add((has_moved, node, left, driven))
             if left == 0 and node in self.nodes[mode]:
                 arrived.setdefault(node, cost)
             if has_moved and node in self.closed & self.nodes[mode]:
                 continue
-            for head, step in self.arcs[mode][node]:
-                heapq.heappush(queue, (cost + step, True, head, left))
+            for head, seconds, step in self.arcs[mode][node]:
+                if not (step and self.turns):
+                    heapq.heappush(queue, (cost + seconds, True, head, left, ()))
+                elif (turn := self.turns.cost(driven, step)) < math.inf:
+                    recent = (*driven, step)[-self.turns.memory :]
+                    heapq.heappush(queue, (cost + seconds + turn, True, head, left, recent))
             for stop, lines in self.rides[node].items() if left else ():
-                heapq.heappush(queue, (cost + self._ride_cost(lines, left), True, stop, left - 1))
+                ride = self._ride_cost(lines, left)
+                heapq.heappush(queue, (cost + ride, True, stop, left - 1, ()))
         return arrived
 
 

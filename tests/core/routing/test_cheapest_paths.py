@@ -39,11 +39,11 @@ RULES = {
 }
 
 
-def slow_costs(inputs, result):
-    out = SlowSearch(inputs, result.settings, result.links)
+def slow_costs(inputs, result, turns=None):
+    out = SlowSearch(inputs, result.settings, result.links, turns=turns)
     back = None
     if result.settings.return_trips:
-        back = SlowSearch(inputs, result.settings, result.links, "return_time")
+        back = SlowSearch(inputs, result.settings, result.links, "return_time", turns)
     return np.array(
         [
             min(option_costs(out, back, *trip).values(), default=math.inf)
