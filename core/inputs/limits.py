@@ -13,6 +13,7 @@ MAX_ROWS = {
     "DEMAND": 50_000_000,
     "PRICE_AREAS": 100_000,
     "GROUPS": 1_000,
+    "TURNS": 1_000_000,
 }
 MAX_FILE_BYTES = 2 * 1024**3  # of a table file, unzipped
 MAX_COLUMNS = 16_384

@@ -98,7 +98,7 @@ def place_turns(inputs: Inputs, turns: Any, links: Links, directed: DirectedLink
             rules.add(movement, turn.penalty, row)
         if not movements:
             rules.idle.append(row)
-        elif min(junctions) < 0 and len({(each[0], each[-1]) for each in movements}) > 1:
+        elif min(junctions) < 0 and len({(each[0], each[-1] % 2) for each in movements}) > 1:
             rules.broad.append(row)
     if wrong:
         source = inputs.sources.get("TURNS", "turns")

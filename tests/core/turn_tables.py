@@ -15,10 +15,8 @@ from tests.core.slow_search import SlowTurns
 def with_turns(inputs, *rows):
     """A row is a dict of fields, or (from_node, via_node, to_node) and maybe a penalty."""
 
-    def fields(from_node, via_node, to_node, penalty="banned"):
-        return dict(from_node=from_node, via_node=via_node, to_node=to_node, penalty=penalty)
-
-    rows = [row if isinstance(row, dict) else fields(*row) for row in rows]
+    names = ("from_node", "via_node", "to_node", "penalty")
+    rows = [row if isinstance(row, dict) else dict(zip(names, (*row, "banned"))) for row in rows]
     table = pd.DataFrame(rows, index=range(1, len(rows) + 1), dtype=object)
     streets, findings = inputs.streets, Findings()
     nodes = pd.unique(pd.concat([streets["from_node"], streets["to_node"]]).dropna())
@@ -32,7 +30,7 @@ def with_turns(inputs, *rows):
 
 
 def random_turns(inputs, seed, count):
-    """The inputs with bans and penalties over two to four streets, and the same for `SlowSearch`."""
+    """Inputs with bans and penalties over two to four streets, and the same for `SlowSearch`."""
     rng, steps, rules = np.random.default_rng(seed), SlowTurns(inputs, {}).steps, {}
     for _ in range(count):
         drive = [steps[rng.integers(len(steps))]]
