@@ -13,7 +13,7 @@ from ..monitor import SILENT, Monitor
 from ..network.bus_streets import match_buses
 from ..network.network import Network
 from ..routing.demand import Demand
-from ..routing.precision import is_large
+from ..routing.precision import LOOSE_GAP, is_large
 from ..routing.router import Router
 from .costs import Costs
 from .feasibility import check_feasibility
@@ -35,6 +35,7 @@ _DEAR_RIDES, _SHARE_IF_DEAR = 5e8, 0.015
 # Between two full searches come at most so many partial ones, or until they open this share of the
 # last full gap. More would be wasted on costs that the other rides will change.
 _MOST_PARTIAL_STEPS, _PARTIAL_SHARE = 8, 0.005
+_FAR = 30  # times the goal: a gap from which the next search is unlikely to be the last
 _WARM_START_GAP = 1e-4  # its aim on the paths of another scenario, which lack some that are needed
 _SHARE_IF_NEAR = 0.25  # of GAP: the aim on paths that may lack none, so that one search may suffice
 # The stored subpaths are renewed when they have this many times the arcs that a start needs. Less
@@ -135,7 +136,8 @@ class Solver:
         """Column generation: search for shorter paths, solve on those known, and so on."""
         gaps: list[float] = []
         goal, most = self.settings.gap, self.settings.max_iterations
-        is_warm, pricing = len(loading.paths) > 0, pricing_step(loading, promising_paths)
+        is_warm = len(loading.paths) > 0
+        pricing = self._search(loading, np.inf, is_far=not is_warm)
         check_feasibility(
             loading.costs, self.router.demand, loading.trips, pricing.shortest.values()
         )
@@ -152,12 +154,21 @@ class Solver:
                 if repriced:
                     loading.reprice(self.costs(repriced))
             gap = self._improve(loading, pricing, monitor)
+            is_far = pricing.gap > _FAR * max(goal, LOOSE_GAP) and len(gaps) + 1 < most
             enough = max(_PARTIAL_SHARE * min(pricing.gap, 1.0), goal)
             for _ in range(_MOST_PARTIAL_STEPS * self._is_dear):
                 pricing = pricing_step(loading, promising_paths, gap, partial=True)
                 if (gap := self._improve(loading, pricing, monitor)) <= enough:
                     break
-            pricing = pricing_step(loading, promising_paths, gap)
+            pricing = self._search(loading, gap, is_far=is_far)
+
+    def _search(self, loading: Loading, last_gap: float, *, is_far: bool) -> Pricing:
+        """A full pricing step. Far from the goal a draft will do, unless it proves to be near."""
+        self.router.is_draft = is_far and self.router.may_draft
+        pricing = pricing_step(loading, promising_paths, last_gap)
+        if self.router.is_draft and pricing.gap <= max(self.settings.gap, LOOSE_GAP):
+            return self._search(loading, last_gap, is_far=False)
+        return pricing
 
     def _has_tie_to_break(self, pricing: Pricing) -> bool:
         """Whether a new path wins by just a tie-break. In a large network some do by chance."""

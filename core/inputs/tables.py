@@ -136,27 +136,16 @@ PRICE_AREA_COLUMNS: dict[str, Any] = {
 
 def complete(table: pd.DataFrame | None, columns: dict[str, Any]) -> pd.DataFrame:
     """`table` with just these columns, the missing ones at their defaults, numbered from 0."""
-    if table is None or table.empty:
-        required = [name for name, default in columns.items() if default is REQUIRED]
-        table = pd.DataFrame({name: np.zeros(0, dtype=np.int64) for name in required})
-    table = table.reset_index(drop=True)
-    return pd.DataFrame(
-        {
-            name: table[name]
-            if name in table or default is REQUIRED
-            else _constant_column(default, len(table))
-            for name, default in columns.items()
-        }
-    )
-
-
-def _constant_column(value: Any, rows: int) -> pd.Series:
-    is_object = value is None or isinstance(value, str)
-    return (
-        pd.Series(np.full(rows, value, dtype=object), dtype=object)
-        if is_object
-        else pd.Series(np.full(rows, value))
-    )
+    rows = 0 if table is None or table.empty else len(table)
+    whole = {}
+    for name, default in columns.items():
+        if table is not None and rows and (name in table or default is REQUIRED):
+            whole[name] = table[name].reset_index(drop=True)
+        elif default is None or isinstance(default, str):  # pandas 3 would make it text
+            whole[name] = pd.Series(np.full(rows, default, dtype=object), dtype=object)
+        else:
+            whole[name] = np.zeros(0, np.int64) if default is REQUIRED else np.full(rows, default)
+    return pd.DataFrame(whole)
 
 
 def class_code(demand_class: str) -> int:

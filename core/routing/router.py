@@ -16,7 +16,7 @@ from .edge_weights import EdgeWeights
 from .mode_chains import ModeChain, ModeChains, ZoneToZone
 from .parking_choice import ParkingChoice
 from .periods import Hierarchies, Period
-from .precision import is_large, precision_of
+from .precision import Precision, draft_precision_of, is_large, precision_of
 from .subpaths import Subpaths
 from .through_chains import ThroughChains
 
@@ -102,7 +102,7 @@ class Router:
         groups: The groups of travellers that have trips.
         chains: For each demand class, the mode chain of each option.
         periods: The parts of the search graphs of the outward leg, and maybe of the return leg.
-        least_arc_cost: The seconds that a search counts for any street or ride, at least.
+        is_draft: Whether the searches to come may be less precise than a result must be.
     """
 
     def __init__(self, network: Network, demand: Demand, arc_cost: Array, monitor: Monitor) -> None:
@@ -111,11 +111,25 @@ class Router:
         self.segments = demand.segments()
         self.groups = sorted({segment.group for segment in self.segments})
         self.subpaths = Subpaths(network.arc_count)
-        self.precision = precision_of(network)
+        self.is_draft = False
+        self._precisions = precision_of(network), draft_precision_of(network, demand)
         self.hierarchies = Hierarchies(network, monitor)
-        usual = np.median(arc_cost[arc_cost > 0]) if (arc_cost > 0).any() else 1.0
-        self.least_arc_cost = _LEAST_ARC_COST * self.precision.error * usual
+        self._usual_cost = np.median(arc_cost[arc_cost > 0]) if (arc_cost > 0).any() else 1.0
         self._build(self._may_search_through(arc_cost), self.of_group(arc_cost, 0).copy())
+
+    @property
+    def precision(self) -> Precision:
+        return self._precisions[self.is_draft]
+
+    @property
+    def may_draft(self) -> bool:
+        """Whether a draft is any quicker."""
+        return self._precisions[0] != self._precisions[1]
+
+    @property
+    def least_arc_cost(self) -> float:
+        """The seconds that a search counts for any street or ride, at least."""
+        return float(_LEAST_ARC_COST * self.precision.error * self._usual_cost)
 
     @property
     def work(self) -> float:

@@ -66,7 +66,8 @@ class Search:
         """
         if self._dag.weigh(edge_cost):
             self._is_fresh[:] = False
-        if self.cost.size == 0:
+        if self.cost.size == 0 or self.cost.dtype != edge_cost.dtype:
+            self._is_fresh[:] = False
             shape = (len(self.is_wanted) + 1, self._dag.target_count)
             self.cost = np.full(shape, np.inf, dtype=edge_cost.dtype)
         sources = np.flatnonzero(self.is_wanted & self._dag.leads_somewhere & ~self._is_fresh)
@@ -154,15 +155,15 @@ class Search:
         blocks = np.array_split(
             sources, min(int(np.ceil(count / widest / threads)) * threads, count)
         )
-        spaces, needed = self.spaces, dag.row_count * len(blocks[0])
+        spaces, needed = self.spaces, size * len(blocks[0]) // 8 + 1
         fitted = [space for space in spaces if len(space) >= needed]
         spaces[:] = fitted
-        spaces += [np.empty(needed, self.cost.dtype) for _ in range(threads - len(fitted))]
+        spaces += [np.empty(needed, np.float64) for _ in range(threads - len(fitted))]
 
         def in_a_space(number: int) -> Result:
             space = spaces.pop()
             try:
-                return work(number, blocks[number], space)
+                return work(number, blocks[number], space.view(self.cost.dtype))
             finally:
                 spaces.append(space)
 
