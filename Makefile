@@ -60,7 +60,7 @@ bench: $(if $(filter .venv-bench/%,$(AEQUILIBRAE)),.venv-bench/.ready) | system 
 test-newest: system  ## test the engine, without QGIS, on the newest libraries from PyPI
 	$(PYTHON) -m venv .venv-newest
 	.venv-newest/bin/pip install --quiet --upgrade --upgrade-strategy eager \
-		pytest openpyxl --editable '.[dask]'
+		pytest openpyxl --editable '.[dask,omx]'
 	.venv-newest/bin/pytest $(TESTS) $(ARGS)
 
 OLDEST_PYTEST = sh scripts/test-oldest.sh $(VENV_OLDEST) $(ROOTS)/bullseye

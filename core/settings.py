@@ -15,6 +15,7 @@ from typing import Any, NamedTuple
 from .errors import InputError
 
 DEMAND_CLASSES = ("car_available", "car_first", "car_last", "no_car", "car_only")
+MAIN_MODES = ("drive", "park_and_ride", "transit", "walk")
 METHODS = ("equilibrium", "paper", "all_or_nothing")
 TRANSFER_RULES = ("rising", "flat")
 NESTS = ("lot_spread", "no_car_spread")  # the logit scales below `mode_spread` in the choice tree

@@ -4,7 +4,7 @@ set -eu
 python=$1
 packages="qgis python3-qgis python3-gdal python3-numpy python3-scipy python3-pandas python3-shapely
     python3-matplotlib python3-geopandas python3-pyproj python3-openpyxl python3-venv
-    proj-bin fonts-dejavu-core"
+    python3-h5py proj-bin fonts-dejavu-core"
 
 if ! command -v apt-get >/dev/null; then
     "$python" -c "import qgis.core, numpy, scipy, pandas, shapely, matplotlib" && exit

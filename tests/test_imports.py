@@ -33,6 +33,7 @@ CORE_ORDER = (
     "assignment",
     "results",
     "run",
+    "skims",
     "studies",
     "evidence",
     "calibration",
@@ -47,7 +48,7 @@ WITHOUT_QGIS = tuple(
     for name in ("frames", "crs.projection", "crs.diagnosis", "crs.plane", "crs.polygons")
 )
 # Libraries that one part alone may use.
-SPECIAL_LIBRARIES = {"formats": {"osgeo"}, "report": {"matplotlib"}}
+SPECIAL_LIBRARIES = {"formats": {"osgeo", "h5py"}, "report": {"matplotlib"}}
 
 
 def imports_of(folder, package):

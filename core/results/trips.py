@@ -55,12 +55,12 @@ def trip_table(measures: Measures) -> pd.DataFrame:
             "group": solver.network.groups.name[demand.group],
             **{f"{mode}_share": mean(has_it) for mode, has_it in measures.path_modes.items()},
             "travel_time": mean(paths.sum(measures.arc_time)),
-            "distance": mean(paths.sum(_arc_lengths(solver.network))),
+            "distance": mean(paths.sum(arc_lengths(solver.network))),
         }
     )
 
 
-def _arc_lengths(network: Network) -> Array:
+def arc_lengths(network: Network) -> Array:
     """Metres; (arcs,). What has no known length counts as 0."""
     arcs, length = network.arcs, np.zeros(network.arc_count)
     modes = (arcs.car, network.car), (arcs.walk, network.walk), (arcs.ride, network.transit)

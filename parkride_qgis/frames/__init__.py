@@ -14,6 +14,7 @@ from .feedback import ParkRideWarning
 from .importers import import_gmns, import_gtfs, import_osm, import_tntp
 from .results import AssignmentResult, LocationResult, SweepResult
 from .scenarios import assign, locate_lots, price_sweep
+from .skims import SkimResult, skim
 from .validation import ValidationResult, validate
 
 __all__ = [
@@ -23,6 +24,7 @@ __all__ = [
     "InputError",
     "LocationResult",
     "ParkRideWarning",
+    "SkimResult",
     "SweepResult",
     "ValidationResult",
     "adjust_demand",
@@ -36,5 +38,6 @@ __all__ = [
     "import_tntp",
     "locate_lots",
     "price_sweep",
+    "skim",
     "validate",
 ]

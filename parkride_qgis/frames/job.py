@@ -36,6 +36,7 @@ KEYWORDS = {
     "report_title": Definition(None, "Report: title", "The heading of the report."),
     "report_note": Definition(None, "Report: note", "Shown under the heading."),
 }
+WITHOUT_REPORT = {name: one for name, one in KEYWORDS.items() if not name.startswith("report_")}
 
 
 class Job:
@@ -85,9 +86,13 @@ class Job:
             yield f"The report cannot be written to {self._report}. Check its folder."
 
     def prices(self, prices: str | Iterable[float]) -> list[float]:
+        return self.check(lambda: parse_prices(prices))
+
+    def check(self, read: Callable[[], Any]) -> Any:
+        """What `read` returns. Its errors are kept, to be raised with those of the layers."""
         with self._findings.gathering():
-            return parse_prices(prices)
-        return []
+            return read()
+        return None
 
     def read(self, check: Callable[..., Any] = check_inputs) -> Any:
         """The checked `Inputs`, or what `check` makes of the layers, as `check_evidence` does."""

@@ -87,6 +87,8 @@ class Result:
         """The HTML page."""
         from ..core import report
 
+        if not self._REPORT:
+            raise AttributeError(f"A {type(self).__name__} has no report.")
         return getattr(report, self._REPORT)(self._result, title=self._title, note=self._note)
 
 

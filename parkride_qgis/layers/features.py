@@ -174,7 +174,7 @@ def with_id_types(table: pd.DataFrame, ids: Mapping[str, Any]) -> pd.DataFrame:
 def field_kind(column: pd.Series) -> type:
     """The narrowest field type that loses nothing. Ids that mix numbers and text become text."""
     if isinstance(column.dtype, pd.CategoricalDtype):
-        column = column.astype(object)
+        column = pd.Series(column.cat.categories, dtype=object)
     if column.dtype == object:
         column = column.dropna()
     inferred = pd.api.types.infer_dtype(column, skipna=True)

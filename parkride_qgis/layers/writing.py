@@ -6,7 +6,7 @@ import tempfile
 from collections.abc import Iterable
 from dataclasses import replace
 from pathlib import Path
-from typing import Any
+from typing import Any, Callable
 
 import numpy as np
 import pandas as pd
@@ -91,6 +91,10 @@ class Outputs:
     def wants(self, name: str) -> bool:
         return name in self._places
 
+    def is_in_memory(self, name: str) -> bool:
+        """Is the output a temporary layer?"""
+        return is_in_memory(self._parameters.get(name), self._context)
+
     def protect(self, name: str, paths: Iterable[Path]) -> None:
         """Refuse to overwrite files that the input `name` leads to, as those in a folder."""
         refuse_clashes(self._places, [(name, Place(Path(path))) for path in paths])
@@ -109,7 +113,7 @@ class Outputs:
         crs = crs or QgsCoordinateReferenceSystem()
         content = Content(name, table, self._wkb_type(name), crs, transform)
         place = self._places[name]
-        if place is None and is_in_memory(self._parameters.get(name), self._context):
+        if place is None and self.is_in_memory(name):
             self._write_directly(content, self._monitor)
             return
         if place is None or self._appends(name):
@@ -128,14 +132,17 @@ class Outputs:
             )
 
     def write_text(self, name: str, text: str) -> None:
-        """Write a file output if it is wanted."""
+        self.write_file(name, lambda path: path.write_text(text, encoding="utf-8"))
+
+    def write_file(self, name: str, write: Callable[[Path], object]) -> None:
+        """Have `write` make a file output, if it is wanted."""
         if not self.wants(name):
             return
         self._monitor.check()
         path = self._algorithm.parameterAsFileOutput(self._parameters, name, self._context)
         place = self._places[name] or Place(Path(path))
         with reporting(name, place.path):
-            self._draft(name, place).place().path.write_text(text, encoding="utf-8")
+            write(self._draft(name, place).place().path)
         self.written[name] = str(place.path)
 
     def _try_destinations(self, inputs: list[tuple[str, Place]]) -> None:

@@ -80,8 +80,9 @@ class Job:
     def __init__(self, call: Call) -> None:
         self._call, self.monitor = call, call.monitor.part(_READ, _SOLVED)
         self.text, self.value, self.wants = call.text, call.value, call.outputs.wants
+        self.outputs = call.outputs
         self._errors: list[str] = []
-        self.settings = self._check(lambda: read_settings(call))
+        self.settings = self.check(lambda: read_settings(call))
 
     def flag(self, name: str) -> bool:
         value = self.value(name)
@@ -92,9 +93,9 @@ class Job:
     def prices(self) -> list[float]:
         from ...core.studies.prices import parse_prices
 
-        return self._check(lambda: parse_prices(self.text("PRICES")))
+        return self.check(lambda: parse_prices(self.text("PRICES")))
 
-    def _check(self, read: Callable[[], Any]) -> Any:
+    def check(self, read: Callable[[], Any]) -> Any:
         """What `read` returns. Its errors are kept, to be raised with those of the layers."""
         try:
             return read()
@@ -107,7 +108,7 @@ class Job:
         from ...layers.reading import read_inputs
 
         call, monitor = self._call, self._call.monitor.part(0.0, _READ)
-        layers = self._check(
+        layers = self.check(
             lambda: read_inputs(call.algorithm, call.parameters, call.context, monitor, check)
         )
         if self._errors:
@@ -118,10 +119,10 @@ class Job:
     def write(self, name: str, table: Any) -> None:
         self._call.outputs.write(name, table, self._projection.crs, self._projection.to_crs)
 
-    def deliver(self, result: Any, report: str) -> dict[str, Any]:
+    def deliver(self, result: Any, report: str = "") -> dict[str, Any]:
         """Write each wanted output from the attribute of its name, and return the numbers.
 
-        `report` names the function of `core.report` that writes up `result`.
+        `report` names the function of `core.report` that writes up `result`, if any does.
         """
         self._call.monitor.step(_SOLVED, tr("Writing the results"))
         numbers = {}
