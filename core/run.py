@@ -44,15 +44,18 @@ class Run:
                 self.warnings.append(text)
                 self._monitor.warn(text)
 
+    def assign(self, monitor: Monitor) -> Assignment:
+        """Solve the scenario that the inputs describe."""
+        scenario = Scenario(self.solver.settings.parking_price, self.standing_lots)
+        solution = self.solver.solve(scenario, monitor=monitor)
+        result = Assignment(self.solver, solution, self.problems)
+        self.warn([*gap_warning(result), *solution_warnings(result)])
+        result.warnings = self.warnings
+        return result
+
 
 def run_assignment(inputs: Inputs, settings: Settings, monitor: Monitor = SILENT) -> Assignment:
-    run = Run(inputs, settings, monitor.part(0.0, 0.1))
-    scenario = Scenario(settings.parking_price, run.standing_lots)
-    solution = run.solver.solve(scenario, monitor=monitor.part(0.1, 1.0))
-    result = Assignment(run.solver, solution, run.problems)
-    run.warn([*gap_warning(result), *solution_warnings(result)])
-    result.warnings = run.warnings
-    return result
+    return Run(inputs, settings, monitor.part(0.0, 0.1)).assign(monitor.part(0.1, 1.0))
 
 
 def run_check(inputs: Inputs, settings: Settings, monitor: Monitor = SILENT) -> pd.DataFrame:

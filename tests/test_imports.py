@@ -34,6 +34,7 @@ CORE_ORDER = (
     "results",
     "run",
     "skims",
+    "select_link",
     "studies",
     "evidence",
     "calibration",

@@ -165,6 +165,11 @@ SCHEMAS: dict[str, dict[str, Field]] = {
         **dict.fromkeys(("direction", "leg"), _text()),
         **_POSITION,
     },
+    "SELECTED": {
+        **dict.fromkeys(("link_id", "line_id", "lot_id", "from_node", "to_node"), _text()),
+        "sequence": _field(),
+        **_POSITION,
+    },
     "PRICE_AREAS": {
         "price": _field("parking_price fee tariff"),
         "spaces": _field("parking_spaces capacity"),

@@ -5,21 +5,16 @@ from __future__ import annotations
 import numpy as np
 import pandas as pd
 
-from ..arrays import Array, positions, ratio, run_offsets, totals
-from ..network.mode_graph import ModeGraph
+from ..arrays import Array, ratio
+from .link_rows import STREET_MODES, StreetRows, segment_ids
 from .measures import Measures
 
 Columns = dict[str, Array]
 
 
 def link_table(measures: Measures) -> pd.DataFrame:
-    network = measures.network
-    parts = [
-        _street_rows(measures, "car", network.car, network.arcs.car),
-        _street_rows(measures, "walk", network.walk, network.arcs.walk),
-        _transit_rows(measures),
-    ]
-    return stacked(parts)
+    streets = (_street_rows(measures, StreetRows(measures.network, mode)) for mode in STREET_MODES)
+    return stacked([*streets, _transit_rows(measures)])
 
 
 def stacked(parts: list[Columns]) -> pd.DataFrame:
@@ -43,36 +38,22 @@ def _arc_time(measures: Measures, arcs: Array) -> Array:
     return measures.network.copies(measures.arc_time)[0][:, arcs]
 
 
-def _street_rows(measures: Measures, mode: str, graph: ModeGraph, arcs: Array) -> Columns:
-    network, links = measures.network, measures.network.links
-    arc = np.flatnonzero(graph.link >= 0)
-    way, sample, row = np.unique(
-        2 * graph.link[arc] + ~graph.forward[arc], return_index=True, return_inverse=True
-    )
-    link, forward = way // 2, way % 2 == 0
-
-    def summed(value: Array) -> Array:
-        return totals(row, value[arc], len(way))
-
-    time = _arc_time(measures, arcs) * graph.is_original
-    free_time, capacity = network.walk_time, np.full(len(way), np.nan)
+def _street_rows(measures: Measures, rows: StreetRows) -> Columns:
+    network, links, mode = measures.network, measures.network.links, rows.mode
+    link, summed, count = rows.link, rows.summed, len(rows.link)
+    time = _arc_time(measures, rows.arcs) * rows.graph.is_original
+    free_time, capacity = network.walk_time, np.full(count, np.nan)
     if mode == "car":
-        free_time = network.roads.free_time * graph.is_original
-        capacity = network.roads.capacity[arc[sample]] * _period_share(measures)
-    flow = [summed(each * graph.link_share) for each in measures.flow_on(arcs)]
-
-    source_fid = network.inputs.streets["source_fid"].to_numpy()[links.street]
-    stretch = positions(np.diff(run_offsets(source_fid))) + 1
-    names = zip(
-        source_fid[link].tolist(), stretch[link].tolist(), np.where(forward, "ab", "ba").tolist()
-    )
-    start, end = links.start[link], links.end[link]
+        free_time = network.roads.free_time * rows.graph.is_original
+        capacity = network.roads.capacity[rows.sample] * _period_share(measures)
+    flow = [rows.flow(each) for each in measures.flow_on(rows.arcs)]
+    start, end = rows.junctions()
     return {
-        "link_id": np.array([f"{mode}:{fid}.{n}:{side}" for fid, n, side in names], dtype=object),
-        "mode": np.full(len(way), mode, dtype=object),
-        "from_node": links.junction_id[np.where(forward, start, end)],
-        "to_node": links.junction_id[np.where(forward, end, start)],
-        "line_id": np.full(len(way), None),
+        "link_id": rows.link_ids(),
+        "mode": np.full(count, mode, dtype=object),
+        "from_node": links.junction_id[start],
+        "to_node": links.junction_id[end],
+        "line_id": np.full(count, None),
         **_traffic(
             flow,
             [summed(each) for each in time],
@@ -80,27 +61,24 @@ def _street_rows(measures: Measures, mode: str, graph: ModeGraph, arcs: Array) -
             capacity,
             measures.settings.occupancy,
         ),
-        "source_fid": source_fid[link],
+        "source_fid": network.inputs.streets["source_fid"].to_numpy()[links.street[link]],
         "length": links.length[link],
         "name": network.inputs.streets["name"].to_numpy(object)[links.street[link]],
         "vehicles": flow[0] / measures.settings.occupancy
         if mode == "car"
-        else np.full(len(way), np.nan),
+        else np.full(count, np.nan),
         "speed": ratio(3.6 * links.length[link], summed(time[0]), np.nan),
-        "geometry": links.lines.geometries(link, forward),
+        "geometry": links.lines.geometries(link, rows.forward),
     }
 
 
 def _transit_rows(measures: Measures) -> Columns:
     network = measures.network
     table, transit, ride = network.inputs.transit, network.transit, network.arcs.ride
-    sequence = [f"{number:.12g}" for number in table["sequence"].astype(float)]
     flow = list(measures.flow_on(ride))
     time = list(_arc_time(measures, ride) - transit.layover)
     return {
-        "link_id": np.array(
-            [f"line:{line}:{n}" for line, n in zip(table["line_id"], sequence)], dtype=object
-        ),
+        "link_id": segment_ids(network),
         "mode": table["mode"].to_numpy(object),
         "from_node": transit.stop_id[transit.from_stop],
         "to_node": transit.stop_id[transit.to_stop],

@@ -14,6 +14,7 @@ from .feedback import ParkRideWarning
 from .importers import import_gmns, import_gtfs, import_osm, import_tntp
 from .results import AssignmentResult, LocationResult, SweepResult
 from .scenarios import assign, locate_lots, price_sweep
+from .selections import SelectLinkResult, select_link
 from .skims import SkimResult, skim
 from .validation import ValidationResult, validate
 
@@ -24,6 +25,7 @@ __all__ = [
     "InputError",
     "LocationResult",
     "ParkRideWarning",
+    "SelectLinkResult",
     "SkimResult",
     "SweepResult",
     "ValidationResult",
@@ -38,6 +40,7 @@ __all__ = [
     "import_tntp",
     "locate_lots",
     "price_sweep",
+    "select_link",
     "skim",
     "validate",
 ]

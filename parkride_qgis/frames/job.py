@@ -98,7 +98,7 @@ class Job:
         """The checked `Inputs`, or what `check` makes of the layers, as `check_evidence` does."""
         self._monitor.step(0.0, "Reading the layers")
         findings, layers = self._findings, {}
-        for role in (*LAYERS, *EVIDENCE_LAYERS):
+        for role in (*LAYERS, "SELECTED", *EVIDENCE_LAYERS):
             if role in self._data:
                 with findings.gathering():
                     layers[role] = read_frame(role, self._data[role], self._options)

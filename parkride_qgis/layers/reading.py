@@ -33,7 +33,7 @@ def read_inputs(
         for name in REQUIRED_LAYERS
         if not _is_given(algorithm, parameters, name)
     ]
-    names = (*LAYERS, *EVIDENCE_LAYERS)
+    names = (*LAYERS, "SELECTED", *EVIDENCE_LAYERS)
     layers, projection = read_layers(algorithm, parameters, names, context, monitor, findings)
     monitor.step(0.8, "Checking the layers")
     inputs = (check or check_inputs)(layers, options, findings, monitor)

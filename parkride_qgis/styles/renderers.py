@@ -29,6 +29,7 @@ from ..translation import tr
 # Okabe and Ito's colours, which people with colour blindness can tell apart.
 _RED, _ORANGE, _GREEN, _BLUE = "#d55e00", "#e69f00", "#009e73", "#0072b2"
 _SKY, _PINK, _PURPLE, _GREY, _DARK = "#56b4e9", "#cc79a7", "#6a3d9a", "#c8c8c8", "#404040"
+_YELLOW = "#f0e442"
 _MODE_COLOURS = {"car": _RED, "walk": _GREEN, "bus": _SKY, "metro": _BLUE, "tram": _PINK}
 _NO_OUTLINE = {"outline_style": "no"}
 _BUSY_BAND, _WIDEST_BAND, _LARGEST_DOT = 1.5, 5.0, 9.0
@@ -77,6 +78,9 @@ def link_flows(layer: QgsVectorLayer) -> QgsFeatureRenderer:
     unused = (tr("unused"), '"flow" <= 0', _line(_GREY, 0.15))
     # Unused links lie below all, and thin bands on top of wide ones.
     order = 'if("flow" > 0, -"flow", -1e99)'
+    if layer.fields().lookupField("selected") >= 0:  # a halo below the bands of a select link
+        halo = _band(_YELLOW, "flow", per_mm, margin=1.0)
+        bands.insert(0, (tr("selected"), _is_true("selected"), halo))
     return _rules([*bands, unused], _band_heading(per_mm), order)
 
 
@@ -117,7 +121,7 @@ def switches(layer: QgsVectorLayer) -> QgsFeatureRenderer:
 
 def lot_use(layer: QgsVectorLayer) -> QgsFeatureRenderer:
     full = _largest(layer)
-    is_full = "lower(\"full\") IN ('true', '1')"  # formats store booleans in several ways
+    is_full = _is_true("full")
     rules = [
         (tr("lot"), f"NOT {is_full}", _dot(_PURPLE, full, "square", 2.0)),
         (tr("full lot"), is_full, _dot(_RED, full, "square", 2.0)),
@@ -245,6 +249,11 @@ def _equals(field: str, value: object) -> str:
     return QgsExpression.createFieldEqualityExpression(field, value)
 
 
+def _is_true(field: str) -> str:
+    """Formats store booleans in several ways."""
+    return f"lower(\"{field}\") IN ('true', '1')"
+
+
 def _has(field: str) -> str:
     """Whether the field has a value. Some formats keep none as empty text, and it may be absent."""
     return f"(coalesce(to_string(attribute('{field}')), '') <> '')"
@@ -285,12 +294,12 @@ def _line(colour: str, width: float) -> QgsLineSymbol:
     return QgsLineSymbol.createSimple(look)
 
 
-def _band(colour: str, field: str, per_mm: float) -> QgsLineSymbol:
-    """A line as wide as its flow, to the right of the direction of travel."""
+def _band(colour: str, field: str, per_mm: float, margin: float = 0.0) -> QgsLineSymbol:
+    """A line as wide as its flow and a margin, to the right of the direction of travel."""
     width = f'max(0.08, abs("{field}") / {per_mm})'
     symbol = _line(colour, 1.2)
     for key, expression in (
-        (QgsSymbolLayer.Property.PropertyStrokeWidth, width),
+        (QgsSymbolLayer.Property.PropertyStrokeWidth, f"{width} + {2 * margin}"),
         (QgsSymbolLayer.Property.PropertyOffset, f"0.1 + {width} / 2"),
     ):
         symbol.symbolLayer(0).setDataDefinedProperty(key, QgsProperty.fromExpression(expression))

@@ -57,6 +57,8 @@ def test_an_algorithm_takes_its_own_defaults(provider, run, rows, paper_layers, 
     required = {**REQUIRED.get(name, paper_layers), sinks[0]: "memory:"}
     if name in ("validate", "calibrate"):
         required["SHARES"] = "shares.csv"
+    if name == "selectlink":
+        required["SELECTED"] = "counts.csv"
     if name == "adjustdemand":
         required["COUNTS"] = "counts.csv"
     defaults = {each.name(): each.defaultValue() for each in definitions}
