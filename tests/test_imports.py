@@ -36,6 +36,7 @@ CORE_ORDER = (
     "skims",
     "select_link",
     "studies",
+    "appraisal",
     "evidence",
     "calibration",
     "adjustment",

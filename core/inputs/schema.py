@@ -10,6 +10,8 @@ LAYERS = (
     "TURNS",
 )
 EVIDENCE_LAYERS = ("SHARES", "BOARDINGS", "COUNTS")  # the observations that are not in LOTS
+# Each takes the place of a layer of the base, and is read as that one is.
+SCHEME_LAYERS = {f"SCHEME_{role}": role for role in ("LOTS", "PRICE_AREAS", "TRANSIT", "STREETS")}
 REQUIRED_LAYERS = ("STREETS", "ZONES", "DEMAND")
 
 

@@ -1,0 +1,66 @@
+"""The accounts of one equilibrium, in money, without its paths."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from ..arrays import Array, ratio
+from ..results.measures import Measures
+from ..studies.receipts import RECEIPTS, arc_kilometres, arc_receipts, money_per_second
+
+MODES = ("drive", "park_and_ride", "transit", "walk")
+SUMS = (*RECEIPTS, "vehicle_km")
+
+
+@dataclass(frozen=True)
+class Ledger:
+    """Money is for the period, at each group's value of time.
+
+    Attributes:
+        is_assigned: Whether each OD pair has a path; bool (pairs,).
+        cost: The logsum cost of all the pair's trips, without shadow prices; money (pairs,).
+        sums: What they pay of each of RECEIPTS, and their vehicle-km; (SUMS, pairs).
+        modes: Their trips by main mode; (MODES, pairs).
+        lot_worth: What a second for each of a lot's users is worth; money (open lots,).
+        size_appeal: What LOT_SIZE_WEIGHT takes off a lot's cost; seconds (open lots,).
+        shadow_cost: The shadow prices of full lots, for all their users; money.
+        mean_cost: The generalised cost of a trip; money.
+        roughness: The share by which the solver may have left any total off.
+    """
+
+    is_assigned: Array
+    cost: Array
+    sums: Array
+    modes: Array
+    lot_worth: Array
+    size_appeal: Array
+    shadow_cost: float
+    mean_cost: float
+    roughness: float
+
+    @classmethod
+    def of(cls, measures: Measures, roughness: float) -> Ledger:
+        network, solution, trips = measures.network, measures.solution, measures.demand.trips
+        worth = 1 / network.groups.seconds_per_money(measures.settings)
+        per_arc = np.vstack([arc_receipts(measures.costs), arc_kilometres(measures.costs)])
+        per_path = [*solution.paths.sum(per_arc.T.copy()).T, *map(measures.path_modes.get, MODES)]
+        per_pair = np.stack([trips * measures.pair_means(value) for value in per_path])
+        cost, logsum_cost, _ = measures.pair_costs() * worth[measures.demand.group]
+
+        lots, arcs = list(solution.scenario.lots), network.arcs
+        flow = network.copies(solution.arc_flow * money_per_second(measures.costs))[:, 0]
+        lot_worth = (flow[:, arcs.lot_park] + flow[:, arcs.lot_unpark]).sum(axis=0)
+        appeal = measures.settings.lot_penalty - measures.costs.choice_constant[arcs.lot_park]
+        return cls(
+            is_assigned=measures.is_assigned,
+            cost=logsum_cost,
+            sums=per_pair[: len(SUMS)],
+            modes=per_pair[len(SUMS) :],
+            lot_worth=lot_worth[lots],
+            size_appeal=appeal[lots],
+            shadow_cost=float((lot_worth * solution.shadow_price).sum()),
+            mean_cost=float(ratio(cost.sum(), measures.assigned_trips)),
+            roughness=roughness,
+        )

@@ -1,0 +1,67 @@
+"""Solves equilibria closely enough for a small difference between them to be trusted.
+
+At a gap of 1e-3, a region's total cost is less exact than a new lot is worth. Searches cost most of
+a run, but the restricted master problem needs none and converges fast. So it is solved hundreds of
+times closer than GAP. What remains is the error of the paths that are missing, and that cancels
+where both equilibria get the same paths. Doing it twice, with a search between, measures the rest.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
+
+import numpy as np
+
+from ..assignment.loading import Loading
+from ..assignment.master import solve_master
+from ..assignment.new_paths import promising_paths
+from ..assignment.paths import Paths
+from ..assignment.pricing import pricing_step
+from ..assignment.solution import Solution
+from ..monitor import Monitor
+from ..routing.router import Router
+
+# The master problem's aims before and after the search, as shares of GAP. Closer ones cost more
+# cycles. They differ, so that the change between the two also shows the error of the first.
+_FIRST_AIM, _LAST_AIM = 5e-3, 1e-3
+_LEAST_GAP = 1e-13  # less is lost in rounding
+
+
+def refined(
+    router: Router, solutions: Sequence[Solution], monitor: Monitor
+) -> Iterator[list[tuple[Solution, float]]]:
+    """Twice: each solution, solved closely on the paths of all, with its gap on those paths.
+
+    The solutions' networks must have the arcs of the router's.
+    """
+    solutions = [replace(one, paths=one.paths.stored_in(router.subpaths)) for one in solutions]
+    loadings = [Loading(one.costs, router, one) for one in solutions]
+    for number, aim in enumerate((_FIRST_AIM, _LAST_AIM)):
+        monitor.step(number / 2, f"Solving closely, round {number + 1} of 2")
+        paths = [loading.paths for loading in loadings]
+        for loading in loadings if number else ():
+            pricing = pricing_step(loading, promising_paths)
+            paths += [*pricing.new_paths, *promising_paths(loading, pricing)]
+        _share(Paths.joined(paths), loadings)
+        for loading in loadings:
+            solve_master(loading, max(aim * loading.costs.settings.gap, _LEAST_GAP), monitor)
+        solutions = list(map(_updated, solutions, loadings))
+        yield list(zip(solutions, (abs(each.gap(each.cheapest_known())) for each in loadings)))
+
+
+def _share(paths: Paths, loadings: list[Loading]) -> None:
+    """Give each loading those of the paths that are open to it."""
+    paths = paths.with_flow(np.zeros(len(paths)))
+    paths = paths.select(paths.order(np.arange(len(paths))))
+    for loading in loadings:
+        is_open = paths.sum(loading.costs.closed.astype(float)) == 0
+        loading.take([paths.select(np.flatnonzero(is_open))])
+
+
+def _updated(solution: Solution, loading: Loading) -> Solution:
+    shadow_price = np.zeros(len(solution.shadow_price))
+    shadow_price[loading.resources.limited_lots] = loading.delay[loading.resources.lot_resource]
+    state = ("choices", "paths", "perceived", "split", "arc_flow", "arc_cost", "delay")
+    values = {name: getattr(loading, name) for name in state}
+    return replace(solution, **values, shadow_price=shadow_price)
