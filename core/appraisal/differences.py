@@ -22,7 +22,7 @@ from .scheme import SCHEME_SETTINGS, Case
 _SAME_PLACE = 1.0  # m; a format or another CRS may round a lot's position
 _DECIMALS = 2  # of a metre, to which lines and polygons are compared
 # Fields that change no trip.
-_LABELS = (
+LABELS = (
     *("source_fid", "name", "area_id", "route", "route_id", "from_name", "to_name", "observed"),
 )
 _WHOLE_LAYER = "takes the place of {0}, so it must also hold the {1} that stay. Edit a copy of {0}."
@@ -61,7 +61,7 @@ def differences(base: Case, scheme: Case) -> Differences:
         if before is after:
             added[name] = removed[name] = before.iloc[:0]
             continue
-        skipped = (*_LABELS, "geometry") if role == "LOTS" else _LABELS
+        skipped = (*LABELS, "geometry") if role == "LOTS" else LABELS
         keys = [_numbered(row_keys(table, skipped)) for table in (before, after)]
         removed[name], added[name] = before[~keys[0].isin(keys[1])], after[~keys[1].isin(keys[0])]
         if len(added[name]) or len(removed[name]) or (role == "LOTS" and has_moved.any()):

@@ -26,21 +26,21 @@ from ..results.problems import gap_warning, solution_warnings
 from ..routing.demand import Demand
 from ..run import Run
 from ..wording import listed
-from .differences import Differences, row_keys
+from .differences import LABELS, Differences, row_keys
 from .ledger import Ledger
 from .refinement import refined
 from .scheme import Case
 
 # Fields that change what an arc costs, but not the arcs or how they are searched.
 _STREET_TERMS = (
-    *("source_fid", "name", "parking_price", "spaces"),
+    *("parking_price", "spaces"),
     *(
         f"{name}_{direction}"
         for name in ("speed", "time", "lanes", "capacity", "vdf_b", "vdf_power", "toll")
         for direction in ("ab", "ba")
     ),
 )
-_TRANSIT_TERMS = ("source_fid", "capacity", "access_time")
+_TRANSIT_TERMS = ("capacity", "access_time")
 _POLL = 0.05  # s between cancellation checks, while a worker solves the scheme
 
 
@@ -83,7 +83,7 @@ def solve_sides(
 
 def _has_same_layout(base: Case, scheme: Case) -> bool:
     return all(
-        old is new or np.array_equal(row_keys(old, terms), row_keys(new, terms))
+        old is new or np.array_equal(row_keys(old, LABELS + terms), row_keys(new, LABELS + terms))
         for old, new, terms in (
             (base.inputs.streets, scheme.inputs.streets, _STREET_TERMS),
             (base.inputs.transit, scheme.inputs.transit, _TRANSIT_TERMS),

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass, field, replace
 from functools import cached_property
@@ -14,6 +14,7 @@ import pandas as pd
 from ..errors import InputError
 from ..monitor import Monitor
 from ..wording import EXAMPLES, listed
+from .schema import SCHEME_LAYERS
 from .shapes import Shapes
 from .totals import starts_with_total, totals_rows
 
@@ -30,11 +31,12 @@ class Layer:
     source: str = ""  # the user's name for it
     row_word: str = "feature"
     fids: np.ndarray | None = None  # if they are not the index
+    parameter: str = ""  # if it is not the role, as SCHEME_LOTS is read as LOTS
 
     @property
     def title(self) -> str:
-        named = self.source and self.source.upper() != self.role
-        return f"{self.role} ({self.source})" if named else self.role
+        name = self.parameter or self.role
+        return f"{name} ({self.source})" if self.source and self.source.upper() != name else name
 
     @property
     def source_fids(self) -> np.ndarray:
@@ -87,6 +89,16 @@ class Layer:
         positions = np.flatnonzero(rows)
         labels = listed(self.table.index[positions[:EXAMPLES]].tolist(), len(positions))
         return f"{self.title}, {self.row_word}{'s' * (len(positions) > 1)} {labels}"
+
+
+def read_parameter(name: str, read: Callable[[str], Layer]) -> Layer:
+    """`read` takes a role. A layer of a scheme is read in the role of the one that it replaces."""
+    if (role := SCHEME_LAYERS.get(name)) is None:
+        return read(name)
+    try:
+        return replace(read(role), parameter=name)
+    except InputError as error:
+        raise InputError(*(text.replace(role, name, 1) for text in error.faults)) from None
 
 
 @dataclass

@@ -71,9 +71,9 @@ def check_distances(
         fits = _fits_degrees(xy) or not layer.crs.is_geographic
         return layer.crs.to_lonlat(xy) if fits else np.full_like(xy, np.nan)
 
-    for layer in layers[1:]:
-        first = layers[0]
-        here, there = lonlat[first.role], lonlat[layer.role]
+    vertices = list(lonlat.values())  # in the order of the layers
+    for layer, there in zip(layers[1:], vertices[1:]):
+        first, here = layers[0], vertices[0]
         gap = _gap(here, there)
         if gap <= _NEAR or _surrounds(layer, there, here):
             continue
