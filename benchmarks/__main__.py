@@ -10,12 +10,24 @@ import time
 from pathlib import Path
 
 from .bench import ROOT, Bench
-from .suites import behaviour, calibration, city, counts, preset, region, roads, scale, studies
+from .suites import (
+    appraisal,
+    behaviour,
+    calibration,
+    city,
+    counts,
+    preset,
+    region,
+    roads,
+    scale,
+    studies,
+)
 
 SUITES = {
     "roads": roads.run,
     "city": city.run,
     "studies": studies.run,
+    "appraisal": appraisal.run,
     "behaviour": behaviour.run,
     "preset": preset.run,
     "calibration": calibration.run,

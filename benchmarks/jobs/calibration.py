@@ -26,7 +26,7 @@ class _Log(QgsProcessingFeedback):
         self.lines.append(text)
 
 
-def _run(kind: Any, parameters: dict[str, Any]) -> dict[str, Any]:
+def run_algorithm(kind: Any, parameters: dict[str, Any]) -> dict[str, Any]:
     algorithm, log = kind().create(), _Log()
     start, cpu = time.perf_counter(), time.process_time()
     results, finished = algorithm.run({**parameters, "THREADS": THREADS}, _CONTEXT, log)
@@ -36,8 +36,8 @@ def _run(kind: Any, parameters: dict[str, Any]) -> dict[str, Any]:
 
 
 def assign(parameters: dict[str, Any]) -> dict[str, Any]:
-    return _run(Assign, parameters)
+    return run_algorithm(Assign, parameters)
 
 
 def calibrate(parameters: dict[str, Any]) -> dict[str, Any]:
-    return _run(Calibrate, parameters)
+    return run_algorithm(Calibrate, parameters)

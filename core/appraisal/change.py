@@ -34,6 +34,11 @@ class Change:
     shifts: Array
 
 
+def outcomes(benefit: Array, error: Array) -> Array:
+    """The word for each benefit. One within its error is no change."""
+    return np.select([benefit > error, benefit < -error], ["gains", "loses"], "same")
+
+
 class Comparison:
     """The `change` from the base to the scheme, and its `error`, which has the same form.
 

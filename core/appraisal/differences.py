@@ -85,7 +85,9 @@ def row_keys(table: pd.DataFrame, skipped: tuple[str, ...]) -> Array:
         if name == "geometry":
             columns[name] = _line_keys(Polylines.of(table[name]))
         elif name == "polygon":
-            measured = [(*area.bounds, *area.centroid.coords[0], area.length) for area in table[name]]
+            measured = [
+                (*area.bounds, *area.centroid.coords[0], area.length) for area in table[name]
+            ]
             columns[name] = [str(np.round(each, _DECIMALS) + 0.0) for each in measured]
         elif table[name].dtype.kind in "fb":
             columns[name] = table[name].to_numpy(float).round(9) + 0.0
@@ -140,7 +142,10 @@ def _lot_errors(
             " layers. Without that field, lots are numbered as features, and those numbers shift."
         )
     elif len(old) and len(new) and (base_lot < 0).all():
-        yield f"SCHEME_LOTS has no lot_id of LOTS. It {_WHOLE_LAYER.format('LOTS', 'lots')}"
+        yield (
+            f"SCHEME_LOTS has no lot_id of LOTS. It {_WHOLE_LAYER.format('LOTS', 'lots')} To close"
+            " them all, keep them with a capacity of 0."
+        )
 
 
 def _line_errors(base: Case, scheme: Case) -> Iterator[str]:

@@ -21,7 +21,7 @@ from ..settings import Settings
 from ..studies.compare import compare_links
 from ..studies.receipts import RECEIPTS
 from ..wording import EXAMPLES, counted, listed
-from .change import Comparison
+from .change import Comparison, outcomes
 from .differences import differences
 from .economics import Terms
 from .ledger import MODES
@@ -49,6 +49,7 @@ class Appraisal:
 
     Attributes:
         change, error: The `Change` over the trips that have a path in both, and its solver error.
+        base_sums, base_modes: The base's totals of SUMS and of MODES over those trips.
         size_benefit: The part of the user benefit that LOT_SIZE_WEIGHT gives to resized lots.
         shadow_benefit: The fall in the shadow prices that the users of full lots face. It is not
             in the user benefit, since nobody pays them.
@@ -75,10 +76,10 @@ class Appraisal:
         self.lost_trips = float(trips[old.is_assigned & ~new.is_assigned].sum())
         self.new_trips = float(trips[new.is_assigned & ~old.is_assigned].sum())
 
-        self.user_benefit, self.user_benefit_error = (
-            self.change.user_benefit,
-            self.error.user_benefit,
+        self.base_sums, self.base_modes = (
+            values[:, self.compared].sum(axis=1) for values in (old.sums, old.modes)
         )
+        self.user_benefit = self.change.user_benefit
         self.revenue_change = float(self.change.sums[: len(RECEIPTS)].sum())
         self.vehicle_km_change = float(self.change.sums[-1])
         self.co2_change = self.vehicle_km_change * terms.co2_per_km
@@ -147,7 +148,7 @@ class Appraisal:
                 "benefit": benefit,
                 "per_trip": benefit / rows.trips,
                 "error": error,
-                "outcome": np.select([benefit > error, benefit < -error], ["gains", "loses"], "same"),
+                "outcome": outcomes(benefit, error),
                 "geometry": as_geometries(self.before.zone_xy[rows.origin]),
             }
         )

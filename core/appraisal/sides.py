@@ -25,10 +25,10 @@ from ..results.measures import Measures
 from ..results.problems import gap_warning, solution_warnings
 from ..routing.demand import Demand
 from ..run import Run
+from ..studies.refinement import refined
 from ..wording import listed
 from .differences import LABELS, Differences, row_keys
 from .ledger import Ledger
-from .refinement import refined
 from .scheme import Case
 
 # Fields that change what an arc costs, but not the arcs or how they are searched.
@@ -82,8 +82,11 @@ def solve_sides(
 
 
 def _has_same_layout(base: Case, scheme: Case) -> bool:
+    # Turns name their streets by feature id.
+    labels = [name for name in LABELS if name != "source_fid" or base.inputs.turns is None]
     return all(
-        old is new or np.array_equal(row_keys(old, LABELS + terms), row_keys(new, LABELS + terms))
+        old is new
+        or np.array_equal(row_keys(old, (*labels, *terms)), row_keys(new, (*labels, *terms)))
         for old, new, terms in (
             (base.inputs.streets, scheme.inputs.streets, _STREET_TERMS),
             (base.inputs.transit, scheme.inputs.transit, _TRANSIT_TERMS),

@@ -1,6 +1,7 @@
 """The results of a run as one HTML page that needs no network."""
 
 from .adjustment import adjustment_report
+from .appraisal import appraisal_report
 from .assignment import assignment_report
 from .calibration import calibration_report
 from .location import location_report
@@ -9,6 +10,7 @@ from .validation import validation_report
 
 __all__ = [
     "adjustment_report",
+    "appraisal_report",
     "assignment_report",
     "calibration_report",
     "location_report",

@@ -56,7 +56,7 @@ def flow_map(
         *(band for _, band in sorted(bands, key=lambda band: -band[0])),  # the thinnest on top
         *(_circle(x, y, 6, "#fff", TRANSIT) for x, y in frame.pixels(stations)),
         *(_circle(x, y, 6, MUTED) for x, y in frame.pixels(others)),
-        *_lot_badges(lots, frame),
+        *lot_badges(lots, frame),
     )
     signs = [
         (len(streets), swatch(CAR, "line"), "By car"),
@@ -140,7 +140,7 @@ def _circle(x: float, y: float, radius: int, colour: str, edge: str = "#fff") ->
     return tag("circle", **centre, r=radius, fill=colour, stroke=edge, stroke_width=3)
 
 
-def _lot_badges(lots: pd.DataFrame, frame: Frame) -> Iterator[Html]:
+def lot_badges(lots: pd.DataFrame, frame: Frame) -> Iterator[Html]:
     """Numbered badges. One that would cover another steps aside, on a leader line."""
     places = frame.pixels(points(lots))
     yield from (_circle(x, y, 7, LOT) for x, y in places)

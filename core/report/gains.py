@@ -17,7 +17,7 @@ from .formatting import PRICE, CostUnit, money, period
 from .markup import Html
 from .style import INK, LOT
 
-_ABOUT_ZERO = "\N{ALMOST EQUAL TO} 0"
+ABOUT_ZERO = "\N{ALMOST EQUAL TO} 0"
 
 
 def is_measurable(rows: pd.DataFrame) -> pd.Series:
@@ -33,7 +33,7 @@ def _is_within_error(rows: pd.DataFrame, column: str) -> pd.Series:
 
 def columns(rows: pd.DataFrame, unit: CostUnit) -> dict[str, pd.Series]:
     return {
-        heading: rows[column].map(unit.number).mask(_is_within_error(rows, column), _ABOUT_ZERO)
+        heading: rows[column].map(unit.number).mask(_is_within_error(rows, column), ABOUT_ZERO)
         for heading, column in (("Gain", "gain"), ("Gain net of fees", "time_gain"))
     }
 
@@ -43,7 +43,7 @@ def footnote(rows: pd.DataFrame, unit: CostUnit) -> str:
     if within.empty:
         return ""
     error = unit.words(within["gain_error"].max())
-    return f"{_ABOUT_ZERO}: within the solver's error (up to {error})."
+    return f"{ABOUT_ZERO}: within the solver's error (up to {error})."
 
 
 def plotted(rows: pd.DataFrame, column: str, unit: CostUnit) -> pd.Series:

@@ -11,7 +11,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 import pandas as pd
 
-from ..inputs.schema import EVIDENCE_LAYERS
+from ..inputs.schema import EVIDENCE_LAYERS, SCHEME_LAYERS
 from ..inputs.tables import Inputs
 from ..settings import DEFINITIONS, PRESET, Settings
 from . import charts
@@ -185,6 +185,7 @@ def _inputs_and_settings(inputs: Inputs, settings: Settings, prices_vary: bool) 
         "GROUPS": len(inputs.groups) and count(len(inputs.groups), "group"),
         "TURNS": inputs.turns is not None and count(len(inputs.turns), "turn"),
         **{name: "observations" for name in EVIDENCE_LAYERS if name in inputs.sources},
+        **{name: "in place of the base's" for name in SCHEME_LAYERS if name in inputs.sources},
     }
     given = [name for name, content in contents.items() if content]
     layers: dict[str, list] = {

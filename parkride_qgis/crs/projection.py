@@ -103,7 +103,7 @@ def project(
     sound = {role: layer for role, layer in drawn.items() if has_sound_crs(layer, findings)}
     if not sound:
         return result, Projection(None)
-    first = next(iter(sound.values()))
+    first_name, first = next(iter(sound.items()))
     plane = None
     if any(layer.crs.local_unit for layer in sound.values()):
         planar = _scaled(sound, findings)
@@ -116,14 +116,14 @@ def project(
     for role, xy in planar.items():
         shapes = result[role].shapes
         result[role] = replace(result[role], shapes=shapes and replace(shapes, xy=xy))
-    if first.role not in planar:
+    if first_name not in planar:
         return result, Projection(None)
-    if plane and np.hypot(*planar[first.role].T).max() > _WIDE:
+    if plane and np.hypot(*planar[first_name].T).max() > _WIDE:
         findings.warnings.append(
             f"{first.title} reaches more than {_WIDE / 1000:,.0f} km from its centre, where lengths"
             " from the geometry are over 0.5% too long. Look for stray features, or give length."
         )
-    vertices = _complex(planar[first.role])
+    vertices = _complex(planar[first_name])
     order = np.argsort(vertices)
     planar_sorted, given = vertices[order], first.vertices[order]
     return result, Projection(first.crs.native, first.crs, plane, planar_sorted, given)

@@ -8,6 +8,7 @@ DataFrames. Bad input raises `InputError`, and warnings are issued as `ParkRideW
 from . import _libraries  # noqa: F401  # isort: skip  # first, as the rest imports them
 from ..core.errors import InputError
 from .adjustment import AdjustmentResult, adjust_demand
+from .appraisal import AppraisalResult, appraise
 from .calibration import CalibrationResult, calibrate
 from .demand import estimate_demand, import_matrix
 from .feedback import ParkRideWarning
@@ -20,6 +21,7 @@ from .validation import ValidationResult, validate
 
 __all__ = [
     "AdjustmentResult",
+    "AppraisalResult",
     "AssignmentResult",
     "CalibrationResult",
     "InputError",
@@ -30,6 +32,7 @@ __all__ = [
     "SweepResult",
     "ValidationResult",
     "adjust_demand",
+    "appraise",
     "assign",
     "calibrate",
     "estimate_demand",

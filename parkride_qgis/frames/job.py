@@ -4,13 +4,14 @@ from __future__ import annotations
 
 import os
 from collections.abc import Iterable, Iterator, Mapping
+from functools import partial
 from pathlib import Path
 from typing import Any, Callable, TypeVar
 
 from ..core.inputs.check import check_inputs
-from ..core.inputs.layer import Findings
+from ..core.inputs.layer import Findings, read_parameter
 from ..core.inputs.options import CHOICE_OPTIONS, OPTION_HELP, ReadOptions
-from ..core.inputs.schema import EVIDENCE_LAYERS, LAYERS, REQUIRED_LAYERS
+from ..core.inputs.schema import EVIDENCE_LAYERS, LAYERS, REQUIRED_LAYERS, SCHEME_LAYERS
 from ..core.monitor import Monitor
 from ..core.settings import DEFINITIONS, TABLE, Definition, Source
 from ..core.settings_sources import PRESET_DEFINITION, resolve_settings
@@ -98,10 +99,11 @@ class Job:
         """The checked `Inputs`, or what `check` makes of the layers, as `check_evidence` does."""
         self._monitor.step(0.0, "Reading the layers")
         findings, layers = self._findings, {}
-        for role in (*LAYERS, "SELECTED", *EVIDENCE_LAYERS):
+        for role in (*LAYERS, "SELECTED", *EVIDENCE_LAYERS, *SCHEME_LAYERS):
             if role in self._data:
                 with findings.gathering():
-                    layers[role] = read_frame(role, self._data[role], self._options)
+                    read = partial(read_frame, data=self._data[role], options=self._options)
+                    layers[role] = read_parameter(role, read)
             elif role in REQUIRED_LAYERS:
                 findings.errors.append(f"{role} is not given. Pass a frame or a path.")
         layers, self._projection = project(layers, PyprojCrs("EPSG:4326"), self._options, findings)

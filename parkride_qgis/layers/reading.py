@@ -8,9 +8,9 @@ from typing import Any, Callable
 from qgis.core import QgsProcessingAlgorithm, QgsProcessingContext
 
 from ..core.inputs.check import check_inputs
-from ..core.inputs.layer import Findings, Layer
+from ..core.inputs.layer import Findings, Layer, read_parameter
 from ..core.inputs.options import OPTION_HELP, ReadOptions
-from ..core.inputs.schema import EVIDENCE_LAYERS, LAYERS, REQUIRED_LAYERS
+from ..core.inputs.schema import EVIDENCE_LAYERS, LAYERS, REQUIRED_LAYERS, SCHEME_LAYERS
 from ..core.monitor import Monitor
 from ..crs.projection import Projection, project
 from ..crs.qgis_crs import QgisCrs, wgs84
@@ -33,7 +33,7 @@ def read_inputs(
         for name in REQUIRED_LAYERS
         if not _is_given(algorithm, parameters, name)
     ]
-    names = (*LAYERS, "SELECTED", *EVIDENCE_LAYERS)
+    names = (*LAYERS, "SELECTED", *EVIDENCE_LAYERS, *SCHEME_LAYERS)
     layers, projection = read_layers(algorithm, parameters, names, context, monitor, findings)
     monitor.step(0.8, "Checking the layers")
     inputs = (check or check_inputs)(layers, options, findings, monitor)
@@ -63,7 +63,10 @@ def read_layers(
             monitor.step(0.7 * done / len(names), f"Reading {name}")
             with findings.gathering():
                 source = snapshots.sources[name]
-                layers[name] = read_source(name, source, transforms, options, monitor)
+                layers[name] = read_parameter(
+                    name,
+                    lambda role, it=source: read_source(role, it, transforms, options, monitor),
+                )
     degrees = QgisCrs(wgs84(), transforms)
     layers, projection = project(layers, degrees, options, findings, monitor, degrees.named)
     if gathered is None:

@@ -34,6 +34,7 @@ _RENDERERS: dict[str, Callable[[QgsVectorLayer], QgsFeatureRenderer]] = {
     "CATCHMENTS": renderers.catchments,
     "PATHS": renderers.paths,
     "DIFFERENCE": renderers.difference,
+    "BENEFITS": renderers.benefits,
     "FIT": renderers.fit,
     "PROBLEMS": renderers.problems,
 }

@@ -102,6 +102,22 @@ def difference(layer: QgsVectorLayer) -> QgsFeatureRenderer:
     return _rules([*rules, same], _band_heading(per_mm), order)
 
 
+def benefits(layer: QgsVectorLayer) -> QgsFeatureRenderer:
+    """Winners and losers. A zone's groups are circles within one another, the smallest on top."""
+    largest = _sizes(layer, "benefit")[-1]
+    size = f'max(1, {_LARGEST_DOT} * sqrt(abs("benefit") / {largest}))'
+    rules = []
+    for label, outcome, colour in ((tr("gains"), "gains", _BLUE), (tr("loses"), "loses", _RED)):
+        symbol = _marker(colour, 3.0, "circle")
+        symbol.setDataDefinedSize(QgsProperty.fromExpression(size))
+        rules.append((label, _equals("outcome", outcome), symbol))
+    same = (tr("within solver error"), _equals("outcome", "same"), _marker(_GREY, 1.0, "circle"))
+    heading = tr("{size:g} mm across = {money:,.{digits}f} in the period").format(
+        size=_LARGEST_DOT, money=largest, digits=2 * (largest < 100)
+    )
+    return _rules([*rules, same], heading, 'if("outcome" = \'same\', -1e99, -abs("benefit"))')
+
+
 def switches(layer: QgsVectorLayer) -> QgsFeatureRenderer:
     full = _largest(layer)
     parks, at_lot, at_zone = "\"kind\" = 'car_to_walk'", _has("lot_id"), _has("zone_id")

@@ -19,7 +19,7 @@ IDS = {
     *("assign", "pricesweep", "locatelots", "compare", "checknetwork", "estimatedemand"),
     *("importosm", "importgtfs", "importtntp", "importgmns", "importmatrix", "buildtransit"),
     *("demo", "validate", "calibrate", "adjustdemand", "citysweep", "newlot"),
-    *("skim", "selectlink"),
+    *("skim", "selectlink", "appraise"),
 }
 
 WITHOUT_LIBRARIES = """

@@ -59,6 +59,8 @@ def test_an_algorithm_takes_its_own_defaults(provider, run, rows, paper_layers, 
         required["SHARES"] = "shares.csv"
     if name == "selectlink":
         required["SELECTED"] = "counts.csv"
+    if name == "appraise":
+        required["SCHEME_PARKING_PRICE"] = 6
     if name == "adjustdemand":
         required["COUNTS"] = "counts.csv"
     defaults = {each.name(): each.defaultValue() for each in definitions}

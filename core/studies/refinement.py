@@ -10,6 +10,7 @@ from __future__ import annotations
 
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
+from itertools import compress
 
 import numpy as np
 
@@ -33,14 +34,17 @@ def refined(
 ) -> Iterator[list[tuple[Solution, float]]]:
     """Twice: each solution, solved closely on the paths of all, with its gap on those paths.
 
-    The solutions' networks must have the arcs of the router's.
+    The first is the base, from which the others were started. Their networks must all have the
+    arcs of the router's.
     """
     solutions = [replace(one, paths=one.paths.stored_in(router.subpaths)) for one in solutions]
     loadings = [Loading(one.costs, router, one) for one in solutions]
+    # A warm start that met GAP at once has no path of its own yet, not even to a new lot.
+    lacks_paths = [False, *(len(one.gaps) == 1 for one in solutions[1:])]
     for number, aim in enumerate((_FIRST_AIM, _LAST_AIM)):
         monitor.step(number / 2, f"Solving closely, round {number + 1} of 2")
         paths = [loading.paths for loading in loadings]
-        for loading in loadings if number else ():
+        for loading in loadings if number else compress(loadings, lacks_paths):
             pricing = pricing_step(loading, promising_paths)
             paths += [*pricing.new_paths, *promising_paths(loading, pricing)]
         _share(Paths.joined(paths), loadings)
@@ -60,8 +64,5 @@ def _share(paths: Paths, loadings: list[Loading]) -> None:
 
 
 def _updated(solution: Solution, loading: Loading) -> Solution:
-    shadow_price = np.zeros(len(solution.shadow_price))
-    shadow_price[loading.resources.limited_lots] = loading.delay[loading.resources.lot_resource]
     state = ("choices", "paths", "perceived", "split", "arc_flow", "arc_cost", "delay")
-    values = {name: getattr(loading, name) for name in state}
-    return replace(solution, **values, shadow_price=shadow_price)
+    return replace(solution, **{name: getattr(loading, name) for name in (*state, "shadow_price")})
