@@ -14,10 +14,19 @@ from ..tables import MB_PER_GB, Targets, table
 
 # As the suite `calibration` fits them.
 _PUGET_SOUND = {
-    "PRESET": "commute", "PERIOD_HOURS": 3, "GAP": 1e-3,
-    "VALUE_OF_TIME": 14, "FARE": 2.25, "CAR_COST_PER_KM": 0.1,
-    "LOT_PENALTY": 2114, "NO_CAR_PENALTY": -1834, "WALK_PENALTY": 895,
-    "MODE_SPREAD": 909, "NO_CAR_SPREAD": 909, "LOT_SIZE_WEIGHT": 0.7, "LOT_SEARCH_TIME": 894,
+    "PRESET": "commute",
+    "PERIOD_HOURS": 3,
+    "GAP": 1e-3,
+    "VALUE_OF_TIME": 14,
+    "FARE": 2.25,
+    "CAR_COST_PER_KM": 0.1,
+    "LOT_PENALTY": 2114,
+    "NO_CAR_PENALTY": -1834,
+    "WALK_PENALTY": 895,
+    "MODE_SPREAD": 909,
+    "NO_CAR_SPREAD": 909,
+    "LOT_SIZE_WEIGHT": 0.7,
+    "LOT_SEARCH_TIME": 894,
 }
 _FULL_LOT, _MORE_SPACES = "Mercer Island P&R", 200
 # Costs that are made up for the example: 30,000 a space, and 500 a space and year.

@@ -5,6 +5,7 @@ from __future__ import annotations
 import math
 from typing import TYPE_CHECKING
 
+import numpy as np
 import pandas as pd
 
 from ..appraisal.change import outcomes
@@ -157,11 +158,15 @@ def _benefit_table(appraisal: Appraisal, rows: pd.DataFrame, noun: str) -> Html:
     shown = rows[size.rank(method="first", ascending=False) <= _MOST_PLACES]
     is_same = shown["outcome"] == "same"
     per_trip = shown["benefit"] / shown["trips"]
+    # One number of decimals for the column, which gives its largest value two digits.
+    decimals = int(np.clip(1 - np.floor(np.log10(max(per_trip.abs().max(), 1e-9))), 2, 5))
     columns = {
         noun: [name or "Others" for name in shown.index],
         "Trips": map(number, shown["trips"]),
         "Benefit": map(_shown, shown["benefit"], shown["error"]),
-        "For each trip": per_trip.map(_small_money).mask(is_same, ABOUT_ZERO),
+        "For each trip": per_trip.map(lambda value: signed(value, decimals)).mask(
+            is_same, ABOUT_ZERO
+        ),
     }
     where = "" if noun == "Group" else " where the trips start"
     return table(
@@ -170,10 +175,6 @@ def _benefit_table(appraisal: Appraisal, rows: pd.DataFrame, noun: str) -> Html:
         _WITHIN_ERROR * bool(is_same.any()),
         page.left_out(len(shown), len(rows), f"{noun.lower()}s, those most affected", "BENEFITS"),
     )
-
-
-def _small_money(value: float) -> str:
-    return signed(value, 2 if abs(value) >= 0.1 else 3 if abs(value) >= 0.001 else 4)
 
 
 def _shifts(appraisal: Appraisal) -> Html:

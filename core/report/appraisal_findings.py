@@ -20,7 +20,7 @@ if TYPE_CHECKING:
 RECEIPT_LABELS = dict(
     zip(RECEIPTS, ("street parking", "zones' own parking", "lots", "fares", "tolls"))
 )
-_NOW = dict(zip(MODES, ("drive", "park and ride", "ride transit all the way", "walk")))
+_NOW = dict(zip(MODES, ("driving", "park-and-ride", "transit alone", "walking")))
 _BEFORE = dict(zip(MODES, ("drove", "parked and rode", "rode transit all the way", "walked")))
 _WORTH_A_WORD = 0.02  # of the user benefit; a smaller part of it needs no caveat
 
@@ -73,8 +73,8 @@ def travellers(appraisal: Appraisal, zones: pd.DataFrame) -> Html:
     headline = "Travellers as a whole neither gain nor lose measurably."
     if abs(benefit) > appraisal.error.user_benefit:
         headline = (
-            f"Travellers {'gain' if benefit > 0 else 'lose'} {money(abs(benefit))} in"
-            f" {period(appraisal.settings)}."
+            f"Travellers are {'better' if benefit > 0 else 'worse'} off, by time and money worth"
+            f" {money(abs(benefit))} in {period(appraisal.settings)}."
         )
     parts = [
         f"{verb} in {count(len(rows), 'zone')}, where"
@@ -82,8 +82,7 @@ def travellers(appraisal: Appraisal, zones: pd.DataFrame) -> Html:
         for verb, outcome in (("gain", "gains"), ("lose", "loses"))
         if len(rows := zones[zones["outcome"] == outcome])
     ]
-    detail = f" They {', and '.join(parts)}." if parts else ""
-    return finding(headline, "That counts their time, and what they pay.", detail)
+    return finding(headline, f"They {', and '.join(parts)}." if parts else "")
 
 
 def revenue(appraisal: Appraisal) -> Html:
@@ -118,7 +117,7 @@ def switches(appraisal: Appraisal) -> Html:
         before = [f"they {_BEFORE[MODES[sources[0]]]}"]
     off_transit = MODES[mode] == "park_and_ride" and MODES.index("transit") in sources
     return finding(
-        f"{count(total, 'traveller')} would switch, and {_NOW[MODES[mode]]}.",
+        f"{count(total, 'traveller')} would switch to {_NOW[MODES[mode]]}.",
         f"Without the scheme, {listing(before)}.",
         " Those who rode all the way now use a car for a part of it." * off_transit,
     )
@@ -130,7 +129,7 @@ def traffic(appraisal: Appraisal) -> Html:
         return finding("Traffic and its CO2 do not change measurably.")
     share = percent(abs(change) / max(appraisal.base_sums[-1], abs(change)))
     kg = abs(appraisal.co2_change) * periods
-    weight = f"{rounded(kg / 1000)} tonnes" if kg >= 10_000 else f"{number(kg, 0)} kg"
+    weight = f"{number(kg / 1000)} tonnes" if kg >= 10_000 else f"{number(kg, 0)} kg"
     return finding(
         f"Traffic {'rises' if change > 0 else 'falls'} by {number(abs(change))} vehicle-km in"
         f" {period(appraisal.settings)} ({share}).",

@@ -16,7 +16,7 @@ from .style import CAR, OTHER, TRANSIT
 _MOST_EDGES = 30_000  # of the streets; finer lines make a larger file
 _SMALLEST, _LARGEST = 5, 46  # radii in pixels
 _MOST_UNFRAMED = 200  # zones; a map of more shows just the part where the scheme is felt
-_FRAMED_SHARE = 0.9  # of all gains and losses
+_FRAMED_SHARE = 0.75  # of all gains and losses
 _LOOKS = {
     "gains": (TRANSIT, "Gains"),
     "loses": (CAR, "Loses"),
@@ -69,6 +69,8 @@ def benefit_map(zones: pd.DataFrame, lots: pd.DataFrame, inputs: Inputs) -> Html
         remark(
             f"A circle's area shows what the zone's travellers gain or lose together. The largest"
             f" is {money(size[0])} in the period." * bool(size[0]),
+            " People can gain or lose without changing their own trip, as the roads and vehicles"
+            " that they share get emptier or fuller.",
             " The map is cut to where the scheme is felt most." * (framed < len(zones)),
         ),
     )
