@@ -11,6 +11,7 @@ MAX_ROWS = {
     "CANDIDATES": 10_000,
     "ZONES": 10_000,
     "DEMAND": 50_000_000,
+    "SKIMS": 20_000_000,
     "PRICE_AREAS": 100_000,
     "GROUPS": 1_000,
     "TURNS": 1_000_000,

@@ -185,6 +185,17 @@ SCHEMAS: dict[str, dict[str, Field]] = {
     "LINES": {**_SERVICE, "speed": _field("", "speed"), "both_ways": _field()},
     "STOPS": {"access_time": _SERVICE["access_time"], **_POSITION},
 }
+# What estimatedemand reads beside the zones.
+SCHEMAS["SKIMS"] = {
+    **{name: SCHEMAS["DEMAND"][name] for name in ("origin", "destination")},
+    "mode": _text(),
+}
+SCHEMAS["GATEWAYS"] = {
+    **{name: SCHEMAS["ZONES"][name] for name in ("zone_id", "node_id")},
+    "entering": _field(),
+    "leaving": _field(),
+    "through_share": _field("", "share"),
+}
 
 # Aliases that name the two ends of something only if the layer has both.
 _PAIRS = {"a": "b", "u": "v", "source": "target", "from": "to"}

@@ -3,20 +3,21 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 
 import numpy as np
 
 from ..errors import InputError
 from ..inputs.tables import Inputs
 from ..monitor import SILENT, Monitor
+from ..results.assignment import Assignment
 from ..run import run_assignment
 from ..settings import MAIN_MODES, Settings
 from ..wording import listed, some
 from .matrices import Skims, check_size
 from .one_way import OneWay
 from .round_trips import RoundTrips
-from .terms import Terms, Way, ways_of
+from .terms import Terms, ways_of
 
 _SOLVED = 0.9  # where the progress bar stands after the assignment
 
@@ -47,33 +48,38 @@ def run_skim(
             " Give the lines, or choose another mode."
         )
     check_size(len(inputs.zones), len(possible) * max(len(inputs.groups), 1), bytes_a_row)
-    solved = run_assignment(inputs, settings, monitor.part(0.0, _SOLVED))
-    skims, terms = Skims(solved), Terms(solved, monitor.part(_SOLVED, 1.0))
-    groups = range(len(skims.group_name))
-    ways = [ways_of(solved.solver.router, group, possible) for group in groups]
-    del solved  # its paths and searches take as much memory as the skims will
-    _search(skims, terms, ways)
-    _tell_of_gaps(skims, monitor)
-    return skims
+    solving, skimming = monitor.part(0.0, _SOLVED), monitor.part(_SOLVED, 1.0)
+    return Skimmer(run_assignment(inputs, settings, solving), possible, skimming).search()
 
 
-def _search(skims: Skims, terms: Terms, ways_of_group: list[list[Way]]) -> None:
-    """Fill in the values. All groups share the search graphs."""
-    terms.monitor.step(0.0, "Skimming")
-    ways = list(dict.fromkeys(way for own in ways_of_group for way in own))
-    if terms.network.settings.return_trips:
-        searches: list[OneWay | RoundTrips] = [RoundTrips(terms, ways)]
-    else:
-        last = [way for way in ways if way.demand_class == "car_last"]
-        others = [way for way in ways if way not in last]
-        searches = [OneWay(terms, part) for part in (others, last) if part]
-    zone = terms.network.zone_places
-    for group, own in enumerate(ways_of_group):
-        terms.monitor.step(group / len(ways_of_group), "Skimming")
-        found = {way: skim for each in searches for way, skim in each.skim(group).items()}
-        for way in own:
-            found[way][zone, zone] = np.nan
-            skims.values[group, way] = found[way]
+class Skimmer:
+    """It does not keep the assignment, whose paths and searches are as large as the skims."""
+
+    def __init__(self, solved: Assignment, modes: Sequence[str], monitor: Monitor) -> None:
+        self._skims, self._terms = Skims(solved), Terms(solved, monitor)
+        groups = range(len(solved.network.groups))
+        self._ways = [ways_of(solved.demand, group, modes) for group in groups]
+
+    def search(self) -> Skims:
+        """All groups share the search graphs."""
+        skims, terms = self._skims, self._terms
+        terms.monitor.step(0.0, "Skimming")
+        ways = list(dict.fromkeys(way for own in self._ways for way in own))
+        if terms.network.settings.return_trips:
+            searches: list[OneWay | RoundTrips] = [RoundTrips(terms, ways)]
+        else:
+            last = [way for way in ways if way.demand_class == "car_last"]
+            others = [way for way in ways if way not in last]
+            searches = [OneWay(terms, part) for part in (others, last) if part]
+        zone = terms.network.zone_places
+        for group, own in enumerate(self._ways):
+            terms.monitor.step(group / len(self._ways), "Skimming")
+            found = {way: skim for each in searches for way, skim in each.skim(group).items()}
+            for way in own:
+                found[way][zone, zone] = np.nan
+                skims.values[group, way] = found[way]
+        _tell_of_gaps(skims, terms.monitor)
+        return skims
 
 
 def _tell_of_gaps(skims: Skims, monitor: Monitor) -> None:

@@ -11,8 +11,9 @@ from ..arrays import Array
 from ..monitor import Monitor
 from ..results.measures import Measures
 from ..results.trips import arc_lengths
-from ..routing.router import Router
+from ..routing.demand import Demand
 from ..routing.tree_sums import TreeSums
+from ..settings import DEMAND_CLASSES
 
 # The sums along a path: s of generalised cost, s on the clock, m, money, and 1 + its lot or else 0.
 VALUES = ("cost", "time", "distance", "money", "lot")
@@ -25,9 +26,10 @@ class Way(NamedTuple):
     mode: str
 
 
-def ways_of(router: Router, group: int, modes: Sequence[str]) -> list[Way]:
+def ways_of(demand: Demand, group: int, modes: Sequence[str]) -> list[Way]:
     """Each of these main modes, and by car once for each use that the group's trips make of it."""
-    own = {each.demand_class for each in router.segments if each.group == group}
+    pairs = np.bincount(demand.demand_class[demand.group == group])
+    own = {DEMAND_CLASSES[code] for code in np.flatnonzero(pairs)}
     own |= {"car_first"} if "car_available" in own else set()
     parking = [name for name in ("car_first", "car_last") if name in own]
     driving = [*parking, "car_only"] if "car_only" in own else parking

@@ -4,8 +4,10 @@ from __future__ import annotations
 
 import pandas as pd
 
-from ..core import gravity
 from ..core.formats.matrices.tables import read_matrix
+from ..core.gravity import run as gravity
+from ..core.gravity.model import Gravity
+from ..core.gravity.skim_costs import omx_path
 from ..core.inputs.layer import Findings
 from ..core.settings import DEMAND_CLASSES, Definition
 from ..crs.projection import project
@@ -63,6 +65,12 @@ def estimate_demand(
     decay_distance: float = 5.0,
     balance_destinations: bool = False,
     intrazonal: bool = False,
+    skims: Data | None = None,
+    decay_cost: float = 900.0,
+    skim_field: str = "cost",
+    skim_mode: str | None = None,
+    gateways: Data | None = None,
+    gateway_decay_factor: float = 3.0,
     demand_class: str | None = None,
     zone_id_field: str | None = None,
     decimal_mark: str = "auto",
@@ -79,32 +87,62 @@ def estimate_demand(
         The fields that say how many trips start in a zone, such as its population, and how
         strongly it draws them, such as its jobs.
     total_trips : float, default 10000.0
-        Travellers in the period. The table adds up to this.
+        Travellers in the period. The trips of any gateways are added.
     decay_distance : float, default 5.0
         The distance (km) over which a destination's pull falls to 37%.
     balance_destinations : bool, default False
         Whether each zone's arrivals are in proportion to its weight too (doubly constrained).
     intrazonal : bool, default False
         Whether trips may stay within a zone. An assignment only counts those.
+    skims : DataFrame or path, optional
+        Costs to use in place of straight lines: a table with origin, destination and cost, as
+        `skim` gives it, or with GDAL an .omx file.
+    decay_cost : float, default 900.0
+        Takes the place of `decay_distance` with skims, in the unit of their field (s).
+    skim_field : str, default "cost"
+        The field or the OMX matrix that keeps zones apart.
+    skim_mode : str, optional
+        The main mode whose costs count. Without one, each pair's cheapest does.
+    gateways : DataFrame or path, optional
+        The zones that stand for the world outside, by zone_id or node_id, with the travellers
+        entering and leaving there, and optionally through_share.
+    gateway_decay_factor : float, default 3.0
+        Multiplies the decay for the gateways' trips.
     demand_class : str, optional
         Written to a column of that name, so that tables of several classes can be joined.
     zone_id_field, decimal_mark, encoding, progress
         As in `assign`.
     """
-    model = gravity.Gravity(
+    model = Gravity(
         _number("TOTAL_TRIPS", total_trips, positive=True),
         _number("DECAY_DISTANCE", decay_distance, positive=True),
         balance_destinations,
         intrazonal,
+        _number("DECAY_COST", decay_cost, positive=True),
+        skim_field,
+        skim_mode,
+        _number("GATEWAY_DECAY_FACTOR", gateway_decay_factor, positive=True),
     )
     options = _options(zone_id_field=zone_id_field, decimal_mark=decimal_mark, encoding=encoding)
     with monitoring(progress) as monitor:
-        findings, given = Findings(), {"ZONES": read_frame("ZONES", zones, options)}
+        findings, omx = Findings(), omx_path(skims)
+        given = {"ZONES": read_frame("ZONES", zones, options)}
+        for role, data in (("GATEWAYS", gateways), ("SKIMS", None if omx else skims)):
+            if data is not None:
+                given[role] = read_frame(role, data, options)
         planar, _ = project(given, PyprojCrs(_DEGREES), options, findings, monitor)
         findings.raise_errors()
         findings.tell(monitor)
-        weights = origin_weight, destination_weight
-        demand = gravity.estimate_demand(planar["ZONES"], *weights, model, options, monitor)
+        demand = gravity.estimate_demand(
+            planar["ZONES"],
+            origin_weight,
+            destination_weight,
+            model,
+            options,
+            monitor,
+            skims=omx or planar.get("SKIMS"),
+            gateways=planar.get("GATEWAYS"),
+        )
         return _demand(demand, demand_class)
 
 

@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterator
+from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
@@ -17,7 +19,28 @@ from ...wording import some
 def read_omx(
     path: Path, matrix: str, lookup: str, monitor: Monitor
 ) -> tuple[list[Any], np.ndarray]:
-    """The zone ids, and the trips of shape (origins, destinations)."""
+    """The zone ids, and the cells of shape (origins, destinations)."""
+    with _opened(path) as (root, matrices):
+        array = _chosen(matrices, matrix, "MATRIX", path.name)
+        origins, destinations = (dimension.GetSize() for dimension in array.GetDimensions())
+        if origins != destinations:
+            raise InputError(
+                f"{path.name} is not square: it has {origins:,} rows and {destinations:,} columns."
+                " Export it with the same zones for both."
+            )
+        check_rows("ZONES", origins)
+        return _omx_zones(root, origins, lookup, path.name, monitor), _cells(array)
+
+
+def omx_contents(path: Path) -> tuple[list[str], dict[str, list[Any]]]:
+    """The names of the matrices, and the ids of each lookup."""
+    with _opened(path) as (root, matrices):
+        return list(matrices), {key: _ids(each) for key, each in _arrays(root, "lookup", 1).items()}
+
+
+@contextmanager
+def _opened(path: Path) -> Iterator[tuple[Any, dict[str, Any]]]:
+    """The root group and the matrices. An error of GDAL's becomes the user's."""
     from osgeo import gdal  # comes with QGIS; the other formats do without it
 
     gdal.PushErrorHandler("CPLQuietErrorHandler")
@@ -29,15 +52,7 @@ def read_omx(
         matrices = _arrays(root, "data", 2)
         if not matrices:
             raise RuntimeError("it has no matrix in /data")
-        array = _chosen(matrices, matrix, "MATRIX", path.name)
-        origins, destinations = (dimension.GetSize() for dimension in array.GetDimensions())
-        if origins != destinations:
-            raise InputError(
-                f"{path.name} is not square: it has {origins:,} rows and {destinations:,} columns."
-                " Export it with the same zones for both."
-            )
-        check_rows("ZONES", origins)
-        return _omx_zones(root, origins, lookup, path.name, monitor), _omx_trips(array)
+        yield root, matrices
     except (RuntimeError, UnicodeError) as error:
         raise InputError(f"{path.name} cannot be read as OMX ({error}). Export it again.") from None
     finally:
@@ -75,14 +90,17 @@ def _omx_zones(root: Any, count: int, lookup: str, name: str, monitor: Monitor) 
     if not lookups and not lookup:
         monitor.warn(f"{name} has no zone ids, so its zones are numbered from 1 to {count}.")
         return list(range(1, count + 1))
-    array = _chosen(lookups, lookup, "LOOKUP", name)
+    return _ids(_chosen(lookups, lookup, "LOOKUP", name))
+
+
+def _ids(array: Any) -> list[Any]:
     ids = array.Read()
     if not isinstance(ids, list):  # text comes as a list, and numbers as bytes
         ids = _values(array).tolist()
     return [clean_id(value) for value in ids]
 
 
-def _omx_trips(array: Any) -> np.ndarray:
+def _cells(array: Any) -> np.ndarray:
     trips = _values(array).astype(float)
     for attribute in array.GetAttributes() or []:
         if attribute.GetName() == "NA":
