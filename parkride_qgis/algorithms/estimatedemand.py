@@ -58,7 +58,7 @@ class EstimateDemand(Algorithm):
         number = QgsProcessingParameterNumber.Type.Double
         self.add(
             QgsProcessingParameterNumber("TOTAL_TRIPS", tr("Total trips"), number, 10_000),
-            tr("Travellers in the period that you will assign. The gateways' trips are added."),
+            tr("Travellers in the period. The table adds up to this, gateways aside."),
         )
         self.add(
             QgsProcessingParameterNumber("DECAY_DISTANCE", tr("Decay distance (km)"), number, 5),
@@ -73,7 +73,7 @@ class EstimateDemand(Algorithm):
         )
         self.add(
             QgsProcessingParameterNumber(
-                "DECAY_COST", tr("With skims: decay cost (s)"), number, 900
+                "DECAY_COST", tr("With skims: decay cost (s)"), number, 900, optional=True
             ),
             tr("Takes the place of the decay distance. It has the unit of the skims' field."),
         )
@@ -104,7 +104,11 @@ class EstimateDemand(Algorithm):
         )
         self.add(
             QgsProcessingParameterNumber(
-                "GATEWAY_DECAY_FACTOR", tr("With gateways: factor on the decay"), number, 3
+                "GATEWAY_DECAY_FACTOR",
+                tr("With gateways: factor on the decay"),
+                number,
+                3,
+                optional=True,
             ),
             tr("Those who have come from afar mind the last kilometres less than residents do."),
             advanced=True,
