@@ -43,7 +43,7 @@ class CarLinks:
         car, links = network.car, network.links
         self._links = links
         arc = np.flatnonzero(car.link >= 0)
-        key, row = np.unique(2 * car.link[arc] + ~car.forward[arc], return_inverse=True)
+        key, row = np.unique(car.directed_link[arc], return_inverse=True)
         self.link, self.forward = key // 2, key % 2 == 0
         self.arcs = csr_matrix((car.share[arc], (row, arc)), shape=(len(key), len(car.link)))
         self.length = links.length[self.link]

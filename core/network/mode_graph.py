@@ -58,6 +58,11 @@ class ModeGraph:
         return self.share * (self.link >= 0)
 
     @property
+    def directed_link(self) -> Array:
+        """`2 * link` as the link is drawn, one more against that, and -1 for a connector."""
+        return np.where(self.link < 0, -1, 2 * self.link + ~self.forward)
+
+    @property
     def is_original(self) -> Array:
         """False for a copy, which adds to its link's flow, but not to its length or time."""
         return self.original == np.arange(len(self.original))

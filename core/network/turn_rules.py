@@ -24,7 +24,8 @@ _POINT_REACH = 50.0  # m from a turn's point to its junction
 
 _APART = (
     "the streets do not meet, so there is no such turn. Check the ids, and any nodes and"
-    " directions. If other streets lie between the two, list them in via_streets"
+    " directions. If other streets lie between the two, list them in via_streets. If one is"
+    " only metres long, lower SNAP_TOLERANCE"
 )
 _NO_STREET = (
     "no street runs from from_node to via_node, or none from there to to_node, so the streets of"

@@ -20,7 +20,7 @@ from ..arrays import Array
 from .kerbs import Kerbs
 from .mode_graph import ModeGraph
 from .turn_rules import DirectedLinks, TurnRules
-from .u_turns import impossible_u_turns
+from .u_turns import UTurns
 
 _Rules = dict[tuple[int, ...], tuple[float, int]]  # arcs -> seconds, and the row of TURNS or -1
 
@@ -94,7 +94,7 @@ def with_turns(
 
 def _rules_of_arcs(car: ModeGraph, directed: DirectedLinks, rules: TurnRules) -> _Rules:
     """The rules that change anything, and the U-turns by which cars would dodge them."""
-    link = np.where(car.link < 0, -1, 2 * car.link + ~car.forward)
+    link = car.directed_link
     ruled = np.flatnonzero(np.isin(link, [one for each in rules.of_movement for one in each]))
     arcs_of = defaultdict(list)  # connectors cut a link into several arcs
     for arc in ruled[np.argsort(np.where(car.forward, car.along, -car.along)[ruled])].tolist():
@@ -108,7 +108,16 @@ def _rules_of_arcs(car: ModeGraph, directed: DirectedLinks, rules: TurnRules) ->
         if (car.head[arcs[:-1]] == car.tail[arcs[1:]]).all():  # not through a split centroid
             of_arcs[tuple(arcs)] = rule
             is_ruled[car.tail[arcs[1:]]] |= rule[0] > 0
-    for u_turn in impossible_u_turns(car, directed, is_ruled):
+    u_turns = UTurns(car, directed, is_ruled)
+    # Turning round twice on a via street would shake off the rule, so a car there may not.
+    on_via_streets = [
+        (*arcs[:end], out)
+        for arcs, (seconds, _) in of_arcs.items()
+        for end in range(2, len(arcs) * (seconds > 0))
+        for out in u_turns.ways_back(arcs[end - 1])
+        if out != arcs[end] and (arcs[end - 1], out) not in of_arcs
+    ]
+    for u_turn in (*u_turns.impossible(), *on_via_streets):
         of_arcs.setdefault(u_turn, (math.inf, -1))  # a row of its own may allow it
     return {arcs: rule for arcs, rule in of_arcs.items() if rule[0] > 0}
 

@@ -17,36 +17,42 @@ from .mode_graph import ModeGraph
 from .turn_rules import DirectedLinks
 
 
-def impossible_u_turns(
-    car: ModeGraph, directed: DirectedLinks, is_ruled: Array
-) -> Iterator[tuple[int, int]]:
-    """The arcs in and out of each U-turn that could dodge a rule. `is_ruled` is bool (nodes,)."""
-    junctions = len(car.has_junction)
-    abreast = _arms_abreast(directed, junctions)
-    may_turn = np.zeros(len(car.xy), dtype=bool)
-    may_turn[:junctions] = _has_room(car, directed, abreast)
-    may_turn |= car.other_half != np.arange(len(car.xy))  # no route passes, so none turns
-    is_near = ~may_turn | is_ruled
-    inner = is_near[car.tail] & is_near[car.head]
-    part = components(len(car.xy), car.tail[inner], car.head[inner])
-    is_watched = np.isin(part, part[is_ruled]) & ~may_turn
+class UTurns:
+    """Finds the U-turns near some nodes. `is_ruled` says which; bool (nodes,)."""
 
-    leaving = defaultdict(list)
-    for arc in np.flatnonzero(is_watched[car.tail]).tolist():
-        leaving[car.tail[arc]].append(arc)
-    link = np.where(car.link < 0, -1, 2 * car.link + ~car.forward)
+    def __init__(self, car: ModeGraph, directed: DirectedLinks, is_ruled: Array) -> None:
+        self._car, self._directed, self._link = car, directed, car.directed_link
+        self._junctions = len(car.has_junction)
+        self._abreast = _arms_abreast(directed, self._junctions)
+        may_turn = np.zeros(len(car.xy), dtype=bool)
+        may_turn[: self._junctions] = _has_room(car, directed, self._abreast)
+        may_turn |= car.other_half != np.arange(len(car.xy))  # no route passes, so none turns
+        is_near = ~may_turn | is_ruled
+        inner = is_near[car.tail] & is_near[car.head]
+        part = components(len(car.xy), car.tail[inner], car.head[inner])
+        self._is_watched = np.isin(part, part[is_ruled]) & ~may_turn
+        self._leaving = defaultdict(list)
+        for arc in np.flatnonzero((self._is_watched | is_ruled)[car.tail]).tolist():
+            self._leaving[car.tail[arc]].append(arc)
 
-    def turns_round(node: int, into: int, out: int) -> bool:
+    def impossible(self) -> Iterator[tuple[int, int]]:
+        """The arcs in and out of each U-turn that has no room, and that could dodge a rule."""
+        for arc in np.flatnonzero(self._is_watched[self._car.head]).tolist():
+            yield from ((arc, out) for out in self.ways_back(arc))
+
+    def ways_back(self, arc: int) -> list[int]:
+        """The arcs by which a car would turn round at the end of this one."""
+        node, link = self._car.head[arc], self._link
+        return [out for out in self._leaving[node] if self._turns_round(node, link[arc], link[out])]
+
+    def _turns_round(self, node: int, into: int, out: int) -> bool:
+        """`into` and `out` are directed links."""
         if min(into, out) < 0:  # by connectors alone: to a zone or a lot, and back
-            return into == out and node >= junctions and len(leaving[node]) == 1
-        if node >= junctions:  # where a connector cuts a link
+            return into == out and node >= self._junctions and len(self._leaving[node]) == 1
+        if node >= self._junctions:  # where a connector cuts a link
             return into != out
-        goes_back = directed.head[out] == directed.tail[into]
-        return out == into ^ 1 or (goes_back and abreast[into] == 1)
-
-    for arc in np.flatnonzero(is_watched[car.head]).tolist():
-        node = car.head[arc]
-        yield from ((arc, out) for out in leaving[node] if turns_round(node, link[arc], link[out]))
+        goes_back = self._directed.head[out] == self._directed.tail[into]
+        return out == into ^ 1 or (goes_back and self._abreast[into] == 1)
 
 
 def _arms_abreast(directed: DirectedLinks, junctions: int) -> Array:

@@ -41,11 +41,21 @@ class SlowTurns:
         streets = [far for far in self.arms[node] if not {node, far} & self.centroids]
         return len(streets) >= 3 or len(streets) == len(self.arms[node]) == 1
 
+    def is_amid_a_rule(self, driven, step):
+        """Whether the car is on the via streets of a rule, and this step would leave it."""
+        return any(
+            seconds > 0 and driven[-end:] == rule[:end] and step != rule[end]
+            for rule, seconds in self.rules.items()
+            for end in range(2, len(rule))
+            if (*rule[:end], step) not in self.rules
+        )
+
     def cost(self, driven, step):
-        if driven and (driven[-1], step) not in self.rules and not self.has_room(step[1]):
+        if driven and (driven[-1], step) not in self.rules:
             street, came_from, _, side = driven[-1]
             is_only_way_back = step[2] == came_from and self.arms[step[1]].count(came_from) == 1
-            if is_only_way_back or (step[0] == street and step[3] != side):
+            is_u_turn = is_only_way_back or (step[0] == street and step[3] != side)
+            if is_u_turn and (not self.has_room(step[1]) or self.is_amid_a_rule(driven, step)):
                 return math.inf
         return sum(self.rules.get((*driven[start:], step), 0.0) for start in range(len(driven)))
 
