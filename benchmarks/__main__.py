@@ -21,6 +21,7 @@ from .suites import (
     roads,
     scale,
     studies,
+    turns,
 )
 
 SUITES = {
@@ -34,6 +35,7 @@ SUITES = {
     "counts": counts.run,
     "region": region.run,
     "scale": scale.run,
+    "turns": turns.run,
 }
 _RELEASE = "f5e0b51"
 _QUIET = 0.05  # beyond this, threads that spin while they wait, as AequilibraE's do, suffer most
@@ -48,7 +50,7 @@ def _options() -> argparse.Namespace:
     add("--networks", nargs="+", choices=roads.NETWORKS, default=list(roads.NETWORKS))
     add("--gaps", nargs="+", type=float, default=roads.GAPS, help="of the roads suite")
     add("--rows", nargs="+", choices=region.ROWS, default=list(region.ROWS), help="of region")
-    add("--city", choices=city.NAMES, default="porto_alegre", help="of the city suite")
+    add("--city", choices=city.NAMES, default="porto_alegre", help="of city and turns")
     shared = Path(os.environ.get("PARKRIDE_SHARED", ROOT.parent / "shared"))
     add("--data", type=Path, default=shared / "data", help="the folder with tntp/ and cities/")
     add("--layers", type=Path, default=ROOT / "build" / "bench", help="keeps the cities' layers")

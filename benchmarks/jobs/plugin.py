@@ -53,12 +53,12 @@ class Timed:
         settings = {**PRESETS[preset], **settings} if preset else settings
         algorithm = kind().create()
         self.settings = Settings(**{"parking_price": 6, "threads": THREADS, **settings})
-        self._start = time.perf_counter()
+        self._start, self._cpu = time.perf_counter(), time.process_time()
         self.inputs = read_inputs(algorithm, layers, _CONTEXT, SILENT)[0]
         self._reading = time.perf_counter() - self._start
 
     def figures(self) -> dict[str, float]:
-        figures = since(self._start)
+        figures = {**since(self._start), "cpu": time.process_time() - self._cpu}
         return {**figures, "engine": figures["seconds"] - self._reading}
 
 
