@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from typing import NamedTuple
+from typing import Callable, NamedTuple
 
 import pandas as pd
 
@@ -16,3 +16,5 @@ class RoadModel(NamedTuple):
     zones: pd.DataFrame
     demand: pd.DataFrame
     crs: str = ""  # as the files name it
+    # Apart from the rest, so that an error in the turns stops only those who want them.
+    read_turns: Callable[[], pd.DataFrame] | None = None

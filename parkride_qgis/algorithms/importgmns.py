@@ -9,7 +9,7 @@ from qgis.core import QgsProcessingParameterCrs, QgsProcessingParameterFile
 
 from ..core.inputs.options import FILE_OPTIONS
 from ..translation import tr
-from .common.base import Algorithm
+from .common.base import POINTS, Algorithm
 from .common.call import Call
 from .common.parameters import add_reading_options, choice
 from .common.road_import import add_model_sinks, to_degrees, write_model
@@ -25,7 +25,7 @@ class ImportGmns(Algorithm):
         return tr(
             "Turns a network in the General Modeling Network Specification into streets, zones and "
             "demand. It reads link.csv and node.csv, and config.csv, geometry.csv, use_group.csv, "
-            "zone.csv and demand.csv where they are present.\n\n"
+            "zone.csv, movement.csv and demand.csv where they are present.\n\n"
             "Lengths are checked against the links' own times and the map, because files often "
             "state the wrong unit. "
             "For a classic road assignment, assign with the demand class car_only."
@@ -63,6 +63,8 @@ class ImportGmns(Algorithm):
         )
         add_reading_options(self, FILE_OPTIONS)
         add_model_sinks(self)
+        help = tr("The penalties of movement.csv, and bans on the turns that it leaves out.")
+        self.add_sink("TURNS", tr("Turns"), POINTS, help)
 
     def execute(self, call: Call) -> dict[str, Any]:
         from ..core.formats.gmns.network import import_gmns

@@ -19,7 +19,8 @@ class ImportOsm(Algorithm):
 
     def shortHelpString(self) -> str:
         return tr(
-            "Makes a streets layer and a layer of park-and-ride lots from an OpenStreetMap extract."
+            "Makes layers of streets, park-and-ride lots and banned turns from an OpenStreetMap "
+            "extract."
             "\n\nAccess, one-ways, speed limits, lanes, bus lanes and street parking come from the "
             "tags. Where those are silent, the road class decides, as it does for capacity. "
             "Check the main roads on the map, and edit the fields where you know better."
@@ -40,17 +41,20 @@ class ImportOsm(Algorithm):
         self.add_sink(
             "LOTS", tr("Park-and-ride lots"), POINTS, tr("The car parks that are tagged park_ride.")
         )
+        help = tr("A point for each turn that a restriction relation bans for cars at all times.")
+        self.add_sink("TURNS", tr("Turns"), POINTS, help)
 
     def execute(self, call: Call) -> dict[str, Any]:
         from ..core.formats.osm.network import import_osm
         from ..crs.qgis_crs import wgs84
 
         path = call.get("File", "INPUT")
-        streets, lots = import_osm(path, call.extent(), call.monitor)
+        streets, lots, turns = import_osm(path, call.extent(), call.monitor)
         call.monitor.info(
             f"{len(streets):,} streets, {streets.car.sum():,} of them open to cars,"
             f" and {len(lots):,} lots. Data © OpenStreetMap contributors (ODbL)."
         )
         call.outputs.write("STREETS", streets, wgs84())
         call.outputs.write("LOTS", lots, wgs84())
+        call.outputs.write("TURNS", turns, wgs84())
         return {}

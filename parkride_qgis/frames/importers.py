@@ -34,7 +34,7 @@ def import_osm(
     extent: Sequence[float] | GeoDataFrame | None = None,
     progress: Progress | None = None,
 ) -> OsmLayers:
-    """Make `streets` and `lots` from OpenStreetMap, as `parkride:importosm` does.
+    """Make `streets`, `lots` and `turns` from OpenStreetMap, as `parkride:importosm` does.
 
     Parameters
     ----------
@@ -46,9 +46,9 @@ def import_osm(
         Takes the fraction done and a short text.
     """
     with monitoring(progress) as monitor:
-        streets, lots = osm.import_osm(str(path), _extent(extent), monitor)
+        layers = osm.import_osm(str(path), _extent(extent), monitor)
         monitor.info("Data © OpenStreetMap contributors (ODbL).")
-        return OsmLayers(_layer(streets, _DEGREES), _layer(lots, _DEGREES))
+        return OsmLayers(*(_layer(layer, _DEGREES) for layer in layers))
 
 
 def import_gtfs(
@@ -108,7 +108,7 @@ def import_gmns(
     encoding: str | None = None,
     progress: Progress | None = None,
 ) -> ModelLayers:
-    """Make `streets`, `zones` and `demand` from a GMNS network, as `parkride:importgmns` does.
+    """Make `streets`, `zones`, `demand` and `turns` from GMNS, as `parkride:importgmns` does.
 
     Parameters
     ----------
@@ -254,4 +254,10 @@ def _model_layers(model: RoadModel, crs: str, monitor: Monitor) -> ModelLayers:
             " that are measured on the map may be wrong. Set CRS (EPSG:4326 for degrees)."
         )
         crs = UNKNOWN_PLANE
-    return ModelLayers(_layer(model.streets, crs), _layer(model.zones, crs), _layer(model.demand))
+    try:
+        turns = _layer(model.read_turns(), crs) if model.read_turns else None
+    except InputError as error:  # the other layers are sound, and may be all that is wanted
+        turns = None
+        monitor.warn(f"The turns were not read, so `turns` is None. {error}")
+    streets, zones = _layer(model.streets, crs), _layer(model.zones, crs)
+    return ModelLayers(streets, zones, _layer(model.demand), turns)

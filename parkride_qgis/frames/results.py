@@ -172,10 +172,11 @@ class LocationResult(Result):
 
 @dataclass(frozen=True, eq=False)
 class OsmLayers:
-    """Streets and park-and-ride lots from OpenStreetMap, in EPSG:4326."""
+    """Streets, park-and-ride lots and banned turns from OpenStreetMap, in EPSG:4326."""
 
     streets: GeoDataFrame
     lots: GeoDataFrame
+    turns: GeoDataFrame
 
 
 @dataclass(frozen=True, eq=False)
@@ -185,3 +186,4 @@ class ModelLayers:
     streets: GeoDataFrame
     zones: GeoDataFrame
     demand: pd.DataFrame
+    turns: GeoDataFrame | None = None  # only GMNS has them

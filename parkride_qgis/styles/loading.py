@@ -25,6 +25,7 @@ _RENDERERS: dict[str, Callable[[QgsVectorLayer], QgsFeatureRenderer]] = {
     "ZONES": renderers.zones,
     "PRICE_AREAS": renderers.price_areas,
     "LOTS": renderers.lots,
+    "TURNS": renderers.turns,
     "LINKS": renderers.link_flows,
     "SWITCHES": renderers.switches,
     "LOT_USE": renderers.lot_use,

@@ -69,6 +69,16 @@ def lots(layer: QgsVectorLayer) -> QgsFeatureRenderer:
     return QgsSingleSymbolRenderer(_marker(_PURPLE, 3.5, "square"))
 
 
+def turns(layer: QgsVectorLayer) -> QgsFeatureRenderer:
+    return _rules(
+        [
+            (tr("banned"), '"banned"', _marker(_RED, 2.0, "diamond")),
+            (tr("penalty"), 'NOT "banned" AND "penalty" > 0', _marker(_ORANGE, 2.0, "diamond")),
+            (tr("allowed U-turn"), "ELSE", _marker(_SKY, 1.4, "circle")),
+        ]
+    )
+
+
 def link_flows(layer: QgsVectorLayer) -> QgsFeatureRenderer:
     per_mm = _flow_per_mm(layer, "flow")
     bands = [

@@ -25,7 +25,10 @@ FILES = {
     '<way id="5000000001"><nd ref="1"/><nd ref="2"/><nd ref="3"/><tag k="highway" v="primary"/>'
     '<tag k="lanes" v="6"/><tag k="name" v="Rua São João"/></way>'
     '<way id="2"><nd ref="2"/><nd ref="4"/><nd ref="5"/><nd ref="3"/>'
-    '<tag k="highway" v="residential"/><tag k="oneway" v="yes"/></way></osm>',
+    '<tag k="highway" v="residential"/><tag k="oneway" v="yes"/></way>'
+    '<relation id="1"><member type="way" ref="2" role="from"/>'
+    '<member type="node" ref="3" role="via"/><member type="way" ref="5000000001" role="to"/>'
+    '<tag k="type" v="restriction"/><tag k="restriction" v="no_right_turn"/></relation></osm>',
     "gtfs/stops.txt": "stop_id,stop_lat,stop_lon\n007,0,10.005\n7,0,10.05\nfar,0,11",
     "gtfs/routes.txt": "route_id,route_short_name,route_type\nM,M,1",
     "gtfs/trips.txt": "route_id,service_id,trip_id\nM,all,1",
@@ -36,7 +39,8 @@ FILES = {
     "zones.csv": "id,lon,lat,population,jobs\n01,10,0,9,1\n02,10.05,0,1,9\n03,10.005,0.01,3,2",
     "matrix.csv": ";a;b\na;0;5,5\nb;7;0\n",
     "gmns/node.csv": "node_id,x_coord,y_coord,zone_id\n1,500000,1000,1\n2,501609,1000,2\n",
-    "gmns/link.csv": "link_id,from_node_id,to_node_id,length,free_speed\n1,1,2,1,30\n",
+    "gmns/link.csv": "link_id,from_node_id,to_node_id,length,free_speed\n1,1,2,1,30\n2,2,1,1,30\n",
+    "gmns/movement.csv": "node_id,ib_link_id,ob_link_id,penalty\n2,1,2,20\n",
     "gmns/config.csv": "long_length,speed,crs\nmi,mph,32632\n",
     "od.csv": "o_zone_id,d_zone_id,volume\n1,2,5\n",
     "net.tntp": "<NUMBER OF ZONES> 2\n<NUMBER OF NODES> 2\n<FIRST THRU NODE> 1\n"
@@ -133,6 +137,7 @@ def test_the_manuals_way_from_osm_and_gtfs_to_flows_equals_the_algorithms(run, r
     layers = {
         "STREETS": osm["STREETS"],
         "LOTS": osm["LOTS"],
+        "TURNS": osm["TURNS"],
         **run_all(run, provider, "import_gtfs", INPUT=["gtfs.zip"], EXTENT=osm["STREETS"]),
         **run_all(run, provider, "estimate_demand", **WEIGHTS, TOTAL_TRIPS=50_000),
     }

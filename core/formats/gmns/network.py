@@ -18,6 +18,7 @@ from ...monitor import SILENT, Monitor
 from ..ground import ground_metres
 from ..road_model import RoadModel
 from .links import CONNECTOR, directions, matches, traffic_fields, warn_of_unread_delay_fields
+from .movements import turn_table
 from .tables import Measures, Table, source_files
 from .units import Evidence, kmh_per_unit, length_size, metres_per_unit, speed_size
 from .zones import Nodes, listed_zones, zones_and_demand
@@ -43,6 +44,7 @@ def import_gmns(
     if demand_path:
         paths["demand"] = Path(demand_path)
     options, zone_path, tables = options or ReadOptions(), paths.pop("zone", None), {}
+    movement_path = paths.pop("movement", None)
     for stem, path in paths.items():
         with findings.gathering():
             tables[stem] = Table(stem, path, options, findings, monitor)
@@ -105,7 +107,16 @@ def import_gmns(
     if re.search(r"\b(cents?|pence)\b", config.get("currency", "")) and (streets.toll > 0).any():
         monitor.info(f"Tolls are in {config['currency']}, and were divided by 100.")
         streets["toll"] /= 100
-    return RoadModel(streets, zones, demand, crs)
+
+    def read_turns() -> pd.DataFrame:
+        own = Findings()
+        movements = movement_path and Table("movement", movement_path, options, own, monitor)
+        link_ends = np.column_stack([tails, heads])
+        turns = turn_table(movements, tables.get("use_group"), streets, nodes, link_ends, monitor)
+        own.tell(monitor)
+        return turns
+
+    return RoadModel(streets, zones, demand, crs, read_turns)
 
 
 def _read_config(table: Table | None) -> dict[str, str]:

@@ -53,6 +53,10 @@ _SCHEMAS = {
         **dict.fromkeys(("activity_nodes", "access_node_vector"), _TEXT),
         **dict.fromkeys(("x_coord", "y_coord"), _NUMBER),
     },
+    "movement": {
+        **dict.fromkeys(("node_id", "ib_link_id", "ob_link_id", "allowed_uses"), _TEXT),
+        "penalty": Field(quantity="time"),
+    },
     "demand": SCHEMAS["DEMAND"],
 }
 _REQUIRED = {
@@ -61,6 +65,7 @@ _REQUIRED = {
     "geometry": ("geometry_id", "geometry"),
     "use_group": ("use_group", "uses"),
     "zone": ("zone_id",),
+    "movement": ("node_id", "ib_link_id", "ob_link_id"),
     "demand": ("origin", "destination", "trips"),
 }
 _SizeOf = Callable[[str], Optional[float]]  # of a unit, by its name

@@ -1,4 +1,4 @@
-"""The ways, barriers and lots of an OpenStreetMap file.
+"""The ways, barriers, lots and turn restrictions of an OpenStreetMap file.
 
 GDAL's driver is not used, because it needs nodes before ways and each object once, keeps deleted
 objects, and does not tell a relation's members or which nodes a way has lost.
@@ -16,17 +16,25 @@ from shapely.ops import linemerge
 from ...arrays import offsets, run_sums
 from ...errors import InputError
 from ...monitor import Monitor
+from ...osm_tags.restrictions import RESTRICTION_KEYS
 from ...wording import counted, listed
-from .objects import KINDS, Blocks, DamagedFile, Objects, find, joined, newest
+from .objects import KINDS, ROLES, Blocks, DamagedFile, Objects, find, joined, newest
 from .pbf_file import pbf_blocks
 from .xml_file import xml_blocks
 
 _WANTED: dict[str, dict[str, str | None]] = {
     "node": {"barrier": None, "park_ride": None},
     "way": {"highway": None, "route": "ferry", "park_ride": None},
-    "relation": {"highway": None, "park_ride": None, "amenity": "parking", "site": "parking"},
+    "relation": {
+        **dict.fromkeys(("highway", "park_ride", *RESTRICTION_KEYS)),
+        "amenity": "parking",
+        "site": "parking",
+        "type": "restriction",
+    },
 }
 _DECIMALS = 7  # OpenStreetMap's own precision, about 1 cm
+
+Place = tuple[float, float]  # longitude and latitude
 
 
 class Element(NamedTuple):
@@ -39,11 +47,16 @@ class Element(NamedTuple):
     is_area: bool = False
     lacks_end: bool = False  # the first or last node of the way is not in the file
     members: tuple[Any, ...] = ()  # the Elements of a relation that are in the file
+    roles: tuple[Any, ...] = ()  # each member's role and Element, or None if the file lacks it
 
     @property
     def name(self) -> str:
         """Such as way/12. Ids alone repeat between kinds."""
         return f"{self.kind}/{self.osm_id}"
+
+
+def places_of(line: np.ndarray) -> list[Place]:
+    return [(x, y) for x, y in line.tolist()]
 
 
 def read_elements(path: Path, monitor: Monitor) -> Iterator[Element]:
@@ -182,11 +195,16 @@ def _relations(relations: Objects, found: dict[str, Element]) -> Iterator[Elemen
     rows = list(enumerate(relations.each_tags()))
     for row, tags in sorted(rows, key=lambda item: item[1].get("type") != "multipolygon"):
         refs = relations.refs[first[row] : first[row + 1]].tolist()
-        names = dict.fromkeys(f"{KINDS[kind]}/{ref}" for kind, ref in refs)
-        members = tuple(found[name] for name in names if name in found)
+        names = [f"{KINDS[kind]}/{ref}" for kind, ref in refs]
+        members = tuple(found[name] for name in dict.fromkeys(names) if name in found)
+        codes = relations.roles[first[row] : first[row + 1]].tolist()
+        roles = tuple(
+            (ROLES[code], found.get(name)) for code, name in dict.fromkeys(zip(codes, names))
+        )
         is_area = tags.get("type") == "multipolygon"
         rings = _rings(members) if is_area else []
-        element = Element("relation", str(relations.ids[row]), tags, rings, is_area, False, members)
+        osm_id = str(relations.ids[row])
+        element = Element("relation", osm_id, tags, rings, is_area, False, members, roles)
         found[element.name] = element
         yield element
 

@@ -1,4 +1,4 @@
-"""STREETS and LOTS from an OpenStreetMap file."""
+"""STREETS, LOTS and TURNS from an OpenStreetMap file."""
 
 from __future__ import annotations
 
@@ -15,29 +15,31 @@ from ...inputs.values import objects
 from ...monitor import SILENT, Monitor
 from ...osm_tags.access import stops_cars
 from ...osm_tags.ferries import time_ferries
+from ...osm_tags.restrictions import is_restriction
 from ...osm_tags.streets import street_fields
 from ..ground import Extent, ground_metres, line_length
-from .file import Element, read_elements
+from .file import Element, Place, places_of, read_elements
 from .lots import lot_table
-
-Place = tuple[float, float]
+from .turns import turn_table
 
 _BRIDGE_CLEARANCE = 1.0  # m; twice the default SNAP_TOLERANCE
 
 
 def import_osm(
     path: str | Path, extent: Extent | None = None, monitor: Monitor = SILENT
-) -> tuple[pd.DataFrame, pd.DataFrame]:
-    """The STREETS and LOTS layers of a file, in longitude and latitude."""
+) -> tuple[pd.DataFrame, pd.DataFrame, pd.DataFrame]:
+    """The STREETS, LOTS and TURNS layers of a file, in longitude and latitude."""
     path = Path(path)
-    ways, lots, barriers = [], [], set()
+    ways, lots, restrictions, barriers = [], [], [], set()
     way_count = 0
     for element in read_elements(path, monitor.part(0, 0.8)):
-        if "park_ride" in element.tags or element.kind == "relation":
+        if element.kind == "relation" and is_restriction(element.tags):
+            restrictions.append(element)
+        elif "park_ride" in element.tags or element.kind == "relation":
             lots.append(element)
         if element.kind == "node":
             if "barrier" in element.tags and stops_cars(element.tags):
-                barriers.add(_places(element.parts[0])[0])
+                barriers.add(places_of(element.parts[0])[0])
         elif element.parts and ("highway" in element.tags or element.tags.get("route") == "ferry"):
             way_count += 1
             if extent is None or any(_touches(part, extent).any() for part in element.parts):
@@ -50,7 +52,8 @@ def import_osm(
     monitor.step(0.9, "Finding barriers")
     streets = _close_at_barriers(streets, barriers, monitor)
     streets["geometry"] = _clear_bridges(streets)
-    return _layer_fields(streets), lot_table(lots, extent, monitor)
+    turns = turn_table(restrictions, streets, extent, monitor)
+    return _layer_fields(streets), lot_table(lots, extent, monitor), turns
 
 
 def _why_no_streets(name: str, *, outside: bool) -> str:
@@ -112,10 +115,6 @@ def _runs(line: np.ndarray, chosen: np.ndarray) -> Iterator[np.ndarray]:
         yield line[first : last + 1]
 
 
-def _places(line: np.ndarray) -> list[Place]:
-    return [(x, y) for x, y in line.tolist()]
-
-
 def _close_at_barriers(
     streets: pd.DataFrame, barriers: set[Place], monitor: Monitor
 ) -> pd.DataFrame:
@@ -123,7 +122,7 @@ def _close_at_barriers(
     beside: dict[Place, list[tuple[float, int, int]]] = {}  # length, row and segment
     lines = streets.geometry.to_numpy()
     for row in np.flatnonzero(streets.car_ab | streets.car_ba):
-        for vertex, place in enumerate(_places(lines[row])):
+        for vertex, place in enumerate(places_of(lines[row])):
             if place in barriers:
                 for segment in {max(vertex - 1, 0), min(vertex, len(lines[row]) - 2)}:
                     length = line_length(ground_metres(lines[row][segment : segment + 2]))

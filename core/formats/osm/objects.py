@@ -10,6 +10,7 @@ import numpy as np
 from ...arrays import offsets, owners, ranges, starts_run
 
 KINDS = ("node", "way", "relation")
+ROLES = ("", "from", "via", "to")  # those of a turn restriction; the first stands for any other
 
 
 class DamagedFile(Exception):
@@ -27,9 +28,11 @@ class Objects(NamedTuple):
     tags: np.ndarray  # (t, 2) key and value, as str
     ref_counts: np.ndarray  # (n,)
     refs: np.ndarray  # (r, 2) int64: the index in KINDS and the id of a way's node or a member
+    roles: np.ndarray  # (r,) int8: the index in ROLES
 
     def take(self, rows: np.ndarray) -> Objects:
         tag_counts, ref_counts = self.tag_counts[rows], self.ref_counts[rows]
+        refs = ranges(offsets(self.ref_counts)[rows], ref_counts)
         return Objects(
             self.ids[rows],
             self.versions[rows],
@@ -38,7 +41,8 @@ class Objects(NamedTuple):
             tag_counts,
             self.tags[ranges(offsets(self.tag_counts)[rows], tag_counts)],
             ref_counts,
-            self.refs[ranges(offsets(self.ref_counts)[rows], ref_counts)],
+            self.refs[refs],
+            self.roles[refs],
         )
 
     def has_tag(self, wanted: dict[str, str | None]) -> np.ndarray:
@@ -72,7 +76,13 @@ _NONE = Objects(
     np.zeros((0, 2), dtype=object),
     np.zeros(0, dtype=np.int64),
     np.zeros((0, 2), dtype=np.int64),
+    np.zeros(0, dtype=np.int8),
 )
+
+
+def role_code(role: str) -> int:
+    role = role.strip().lower()
+    return ROLES.index(role) if role in ROLES else 0
 
 
 def joined(parts: Sequence[Objects]) -> Objects:

@@ -11,7 +11,7 @@ from typing import BinaryIO, Callable
 import numpy as np
 
 from ...arrays import object_array, offsets
-from .objects import KINDS, Blocks, DamagedFile, Objects
+from .objects import KINDS, Blocks, DamagedFile, Objects, role_code
 from .protobuf import Messages, fields, number_at, signed
 
 _LARGEST_BLOCK = 64 << 20  # bytes; twice what the format allows
@@ -92,11 +92,14 @@ def _read_group(stream: BinaryIO, position: int, group: int, start: int, end: in
         if {len(column) for column in objects[:5]} != {len(objects.ids)}:
             raise DamagedFile("a block's lists differ in length")
         places = (objects.places * step + (west, south)) / 1e9
-        return objects._replace(places=places, tags=object_array(texts)[objects.tags])
+        roles = np.zeros(len(objects.refs), dtype=np.int8)
+        if len(objects.roles):
+            roles[:] = [role_code(texts[role]) for role in objects.roles.tolist()]
+        return objects._replace(places=places, tags=object_array(texts)[objects.tags], roles=roles)
 
 
 def _plain(messages: Messages, group: int) -> Objects:
-    """One object for each message. Tags are still indices, and places still steps of the grid."""
+    """One object for each message. Tags and roles are still indices, and places grid steps."""
     kind = _KIND_OF_GROUP[group]
     ids, info = messages.number(1), messages.inner(4)
     keys, tag_counts = messages.lists(2)
@@ -113,7 +116,8 @@ def _plain(messages: Messages, group: int) -> Objects:
         refs = np.column_stack([ref_kinds, ref_ids])
     tags = np.column_stack([keys, messages.lists(3)[0]])
     versions, deleted = info.number(1).astype(np.float32), info.number(6, default=1) == 0
-    return Objects(ids, versions, deleted, places, tag_counts, tags, ref_counts, refs)
+    roles = messages.lists(8)[0] if kind == "relation" else ids[:0]
+    return Objects(ids, versions, deleted, places, tag_counts, tags, ref_counts, refs, roles)
 
 
 def _dense_nodes(message: Messages) -> Objects:
@@ -132,4 +136,5 @@ def _dense_nodes(message: Messages) -> Objects:
         tags[tags != 0].reshape(-1, 2),
         zeros,
         np.zeros((0, 2), dtype=np.int64),
+        zeros[:0],
     )

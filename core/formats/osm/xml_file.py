@@ -8,7 +8,7 @@ from xml.parsers import expat
 
 import numpy as np
 
-from .objects import KINDS, Blocks, DamagedFile, Objects
+from .objects import KINDS, Blocks, DamagedFile, Objects, role_code
 
 _CHUNK = 1 << 20  # bytes between two cancellation checks
 _BLOCK = 4000  # objects that are held as text before they become arrays; more crowd the CPU cache
@@ -25,6 +25,7 @@ class _Texts:
         self.tags: list[str] = []  # key, value, key, ...
         self.ref_ids: list[str] = []
         self.ref_kinds: list[int] = []  # only of a relation's members
+        self.roles: list[int] = []  # likewise
 
     def block(self) -> Callable[[], Objects]:
         columns = (self.heads[at::_HEAD] for at in range(_HEAD))
@@ -40,7 +41,9 @@ class _Texts:
             np.array(list(map(intern, self.tags)), dtype=object).reshape(-1, 2),
             np.diff(np.array([*first_ref, len(refs)], dtype=np.int64)),
             refs,
+            np.zeros(len(refs), dtype=np.int8),
         )
+        objects.roles[:] = self.roles or 0
         for row, action in self.actions.items():
             objects.versions[row] += _EDITED
             objects.deleted[row] = action == "delete"
@@ -89,6 +92,7 @@ def xml_blocks(stream: BinaryIO, report: Callable[[], None]) -> Blocks:
         elif name == "member":
             current.ref_ids.append(said["ref"])
             current.ref_kinds.append(KINDS.index(said["type"]))
+            current.roles.append(role_code(said.get("role", "")))
             if "lat" in said:
                 add_inline_node(said)
         elif name == "remark":

@@ -61,3 +61,5 @@ def write_model(model: RoadModel, crs: QgsCoordinateReferenceSystem, call: Call)
     outputs.write("STREETS", model.streets, crs)
     outputs.write("ZONES", model.zones, crs)
     outputs.write("DEMAND", model.demand)
+    if model.read_turns and outputs.wants("TURNS"):
+        outputs.write("TURNS", model.read_turns(), crs)

@@ -15,7 +15,7 @@ KINDS = ("node", "way", "relation")
 class Item(NamedTuple):
     kind: str
     id: int
-    body: tuple  # a place in units of 1e-7 degrees, node ids, or (kind, id) of each member
+    body: tuple  # a place in units of 1e-7 degrees, node ids, or (kind, id, role) of each member
     tags: dict
     version: int = 1
     deleted: bool = False
@@ -35,9 +35,10 @@ def way(id, nodes, tags="", **more):
 
 
 def relation(id, members, tags="", **more):
-    """`members` is such as "node/1 way/2"."""
-    pairs = (member.split("/") for member in members.split())
-    return Item("relation", id, tuple((kind, int(ref)) for kind, ref in pairs), _tags(tags), **more)
+    """`members` is such as "node/1 way/2", or with a role, "way/2/from"."""
+    parts = ((*member.split("/"), "")[:3] for member in members.split())
+    body = tuple((kind, int(ref), role) for kind, ref, role in parts)
+    return Item("relation", id, body, _tags(tags), **more)
 
 
 def square(id, x, y, side, tags=""):
@@ -56,7 +57,7 @@ def as_xml(items):
         elif item.kind == "way":
             inner = "".join(f'<nd ref="{ref}"/>' for ref in item.body)
         else:
-            inner = "".join(f'<member type="{k}" ref="{ref}" role=""/>' for k, ref in item.body)
+            inner = "".join('<member type="{}" ref="{}" role="{}"/>'.format(*m) for m in item.body)
         inner += "".join(f"<tag k={quoteattr(k)} v={quoteattr(v)}/>" for k, v in item.tags.items())
         lines.append(f"<{item.kind} {head}>{inner}</{item.kind}>")
     return "\n".join([*lines, "</osm>"]).encode()
@@ -114,8 +115,8 @@ def _block(items, dense):
             return 1, _message((1, _zigzag(item.id)), (8, lat), (9, lon), *shared)
         if item.kind == "way":
             return 3, _message((1, item.id), *shared, (8, _steps(item.body)))
-        roles, refs = [index("")] * len(item.body), _steps([ref for _, ref in item.body])
-        kinds = [KINDS.index(kind) for kind, _ in item.body]
+        roles, refs = [index(m[2]) for m in item.body], _steps([m[1] for m in item.body])
+        kinds = [KINDS.index(kind) for kind, *_ in item.body]
         return 4, _message((1, item.id), *shared, (8, roles), (9, refs), (10, kinds))
 
     if dense and items[0].kind == "node":
@@ -157,4 +158,4 @@ def imported(folder, data):
     log = []
     (folder / "map.osm").write_bytes(data)
     layers = import_osm(folder / "map.osm", monitor=Monitor(info=log.append, warn=log.append))
-    return (*layers, "\n".join(log))
+    return (*layers[:2], "\n".join(log))
