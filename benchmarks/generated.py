@@ -5,7 +5,7 @@ from __future__ import annotations
 import numpy as np
 import pandas as pd
 
-from parkride_qgis.core.gravity import Gravity, gravity_trips
+from parkride_qgis.core.gravity.model import Gravity, Impedance, gravity_trips
 from parkride_qgis.core.inputs.tables import Inputs
 
 _WIDTH = 6000.0  # m
@@ -20,7 +20,8 @@ def generate(ways: int, zones: int) -> Inputs:
     random = np.random.default_rng(1)
     xy = random.uniform(0.02, 0.98, (zones, 2)) * _WIDTH
     jobs = np.exp(-np.hypot(*(xy - _WIDTH / 2).T) / 1500)
-    trips = gravity_trips(xy, random.uniform(0.5, 1.5, zones), jobs, Gravity(_TRIPS))
+    model, people = Gravity(_TRIPS), random.uniform(0.5, 1.5, zones)
+    trips = gravity_trips(Impedance.straight(xy, model), people, jobs, model)
     origin, destination = np.nonzero(trips)
     lots = np.array([[0.1, 0.5], [0.9, 0.5], [0.5, 0.1], [0.5, 0.9]]) * _WIDTH
     return Inputs(

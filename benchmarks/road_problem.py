@@ -25,8 +25,8 @@ class RoadProblem:
         self.closed_nodes = int(tags["FIRST THRU NODE"]) - 1  # no route passes through the first
         columns = _numbers(body).reshape(int(tags["NUMBER OF LINKS"]), -1).T
         self.tail, self.head = columns[:2].astype(np.int64) - 1
-        self.capacity, length, self.free_time, self.b, self.power, _, toll = columns[2:9]
-        self.fixed_cost = toll_factor * toll + distance_factor * length
+        self.capacity, self.length, self.free_time, self.b, self.power, _, toll = columns[2:9]
+        self.fixed_cost = toll_factor * toll + distance_factor * self.length
 
         self.trips = np.zeros((self.zones, self.zones))
         for block in _parts(trips)[1].split("Origin")[1:]:
@@ -36,6 +36,9 @@ class RoadProblem:
 
     def _delay(self, flow: np.ndarray) -> np.ndarray:
         return self.free_time * self.b * (np.maximum(flow, 0.0) / self.capacity) ** self.power
+
+    def time(self, flow: np.ndarray) -> np.ndarray:
+        return self.free_time + self._delay(flow)
 
     def objective(self, flow: np.ndarray) -> float:
         """Beckmann's."""

@@ -1,4 +1,4 @@
-"""AequilibraE's bi-conjugate Frank-Wolfe, all in memory: no project, no skims, no progress bar."""
+"""AequilibraE's bi-conjugate Frank-Wolfe, and its skims. All in memory, without a project."""
 
 from __future__ import annotations
 
@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 from aequilibrae.matrix import AequilibraeMatrix
-from aequilibrae.paths import Graph, TrafficAssignment, TrafficClass
+from aequilibrae.paths import Graph, NetworkSkimming, TrafficAssignment, TrafficClass
 
 from ..road_problem import RoadProblem
 from . import THREADS, since
@@ -38,6 +38,19 @@ def road(problem: list[Any], gap: float) -> dict[str, Any]:
     flow = loads.reindex(links["link_id"]).fillna(0.0).to_numpy()
     figures = {**since(start), "flow": flow, "iterations": assignment.assignment.iter}
     return {**figures, "version": version("aequilibrae")}
+
+
+def skims(problem: list[Any], flow: list[float]) -> dict[str, Any]:
+    """The cost, time and length of the cheapest paths at these flows; (origins, destinations)."""
+    roads, names = RoadProblem(*problem), ["cost", "time", "distance"]
+    times = np.maximum(roads.time(np.array(flow)), _NO_TIME)
+    links = _links(roads).assign(cost=times + roads.fixed_cost, time=times, distance=roads.length)
+    graph = _graph(roads, links)
+    graph.set_graph("cost")
+    graph.set_skimming(names)
+    skimming = NetworkSkimming(graph)
+    skimming.execute()
+    return {name: np.array(skimming.results.skims.get_matrix(name)) for name in names}
 
 
 def _links(roads: RoadProblem) -> pd.DataFrame:
