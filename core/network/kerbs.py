@@ -28,9 +28,11 @@ class Kerbs:
     pool: Array  # (kerbs,) the spaces that it draws on, or -1 for no limit
     pools: Pools
     in_area: list[Array]  # for each price area, the kerbs inside it
+    of_area: list[Array]  # those of them whose cars and spaces count as its own
     area_price: Array  # (price areas,) money a car; NaN where PARKING_PRICE applies
     area_hourly_price: Array  # (price areas,) money a car and hour
-    area_spaces: Array  # (price areas,) all kerb spaces inside it; NaN if any have no limit
+    area_spaces: Array  # (price areas,) the spaces of those kerbs; NaN if any have no limit
+    junction_spaces: Array  # (junctions,) the same for each junction
 
     def tariff(self, area_price: Array, stay_hours: float = 0.0) -> tuple[Array, Array]:
         """A kerb costs the greater of a floor and PARKING_PRICE plus a surcharge; money (kerbs,).
@@ -75,7 +77,8 @@ def build_kerbs(
     inside = [np.flatnonzero(covers(polygon, links.junction_xy)) for polygon in areas["polygon"]]
     pools = pool_spaces(streets, areas, links, link, junction, inside, spaces_per_km)
     junction_spaces = totals(junction, pools.end_spaces, len(links.junction_xy))
-    area_spaces = np.array([junction_spaces[each].sum() for each in inside])
+    is_own = [_counts_for(np.isin(junction, each), pools) for each in inside]
+    area_spaces = np.array([pools.end_spaces[each].sum() for each in is_own])
 
     kind = (junction * 2 + np.isnan(street_price)) * (len(pools.spaces) + 1) + pools.of_end + 1
     end = best_of_each(kind, np.nan_to_num(street_price))
@@ -94,10 +97,23 @@ def build_kerbs(
         pool=pools.of_end[end],
         pools=pools,
         in_area=[np.flatnonzero(np.isin(junction[end], each)) for each in inside],
+        of_area=[np.flatnonzero(each[end]) for each in is_own],
         area_price=areas["price"].to_numpy(float),
         area_hourly_price=areas["hourly_price"].to_numpy(float),
         area_spaces=area_spaces.round(9),
+        junction_spaces=junction_spaces,
     )
+
+
+def _counts_for(is_inside: Array, pools: Pools) -> Array:
+    """Which link ends count for an area, of those inside it; both bool (link ends,).
+
+    The `spaces` of another area count wholly or not at all. So two areas that meet along a street
+    each keep their own.
+    """
+    reaches_out = np.zeros(len(pools.spaces) + 1, dtype=bool)
+    reaches_out[pools.of_end[~is_inside]] = True
+    return is_inside & ~(reaches_out & np.append(pools.area >= 0, False))[pools.of_end]
 
 
 def covers(polygon: shapely.geometry.base.BaseGeometry, xy: Array) -> Array:

@@ -31,11 +31,11 @@ def soft_places(measures: Measures) -> Array:
 
 
 def area_table(measures: Measures) -> pd.DataFrame:
-    """An area counts all kerbs inside it, also those of a smaller area within."""
+    """An area also counts the kerbs of a smaller area within it."""
     network, scenario = measures.network, measures.solution.scenario
     areas, kerbs = network.inputs.price_areas, network.kerbs
     cars, revenue = (
-        np.array([value[inside].sum() for inside in kerbs.in_area])
+        np.array([value[inside].sum() for inside in kerbs.of_area])
         for value in (kerb_cars(measures).sum(axis=0), measures.fees_on(network.arcs.park))
     )
     return pd.DataFrame(
