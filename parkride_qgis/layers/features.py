@@ -7,6 +7,7 @@ import re
 import struct
 from collections.abc import Collection, Iterator, Mapping
 from dataclasses import dataclass
+from datetime import datetime
 from itertools import accumulate, compress
 from typing import Any, Callable
 
@@ -33,10 +34,16 @@ NO_GEOMETRY = QgsWkbTypes.Type.NoGeometry
 
 _BATCH_ROWS = 10_000
 if Qgis.QGIS_VERSION_INT >= 33800:
-    _TYPE, _TEXT = QMetaType.Type, QMetaType.Type.QString
+    _TYPE, _TEXT, _TIME = QMetaType.Type, QMetaType.Type.QString, QMetaType.Type.QDateTime
 else:
-    _TYPE, _TEXT = QVariant, QVariant.String
-_FIELD_TYPES = {bool: _TYPE.Bool, int: _TYPE.LongLong, float: _TYPE.Double, str: _TEXT}
+    _TYPE, _TEXT, _TIME = QVariant, QVariant.String, QVariant.DateTime
+_FIELD_TYPES = {
+    bool: _TYPE.Bool,
+    int: _TYPE.LongLong,
+    float: _TYPE.Double,
+    str: _TEXT,
+    datetime: _TIME,
+}
 _FORMULA = re.compile(r"(?![-+][\d.]+$)([=+\-@\t\r]|of:=)")  # a signed number is no formula
 
 
@@ -124,6 +131,8 @@ class Features:
         if kind is float:
             numbers = column.where(column.notna(), math.nan).to_numpy(dtype=float)
             return _listed(numbers, ~np.isfinite(numbers))
+        if kind is datetime:  # QGIS reads this text as a time in no zone, and SQLite stores it so
+            return np.datetime_as_string(column.to_numpy(), "s").tolist()
         values = _listed(column.to_numpy(dtype=object), column.isna().to_numpy())
         if not set(map(type, values)) <= {kind, type(None)}:
             values = [None if value is None else kind(value) for value in values]
@@ -173,6 +182,8 @@ def with_id_types(table: pd.DataFrame, ids: Mapping[str, Any]) -> pd.DataFrame:
 
 def field_kind(column: pd.Series) -> type:
     """The narrowest field type that loses nothing. Ids that mix numbers and text become text."""
+    if column.dtype.kind == "M":
+        return datetime
     if isinstance(column.dtype, pd.CategoricalDtype):
         column = pd.Series(column.cat.categories, dtype=object)
     if column.dtype == object:

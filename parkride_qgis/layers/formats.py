@@ -61,7 +61,9 @@ def fit(content: Content, suffix: str, monitor: Monitor) -> tuple[Features, list
 
 
 def _needs_text(column: pd.Series, suffix: str, is_input: bool) -> bool:
-    """Would the format change these numbers? The readers take numbers from text just as well."""
+    """Would the format change these values? The readers take numbers from text just as well."""
+    if column.dtype.kind == "M":  # other formats lack times, or shift them to another zone
+        return suffix != ".gpkg"
     if suffix not in _WITHOUT_LONG_INTEGERS or (kind := field_kind(column)) is str:
         return False
     given = column.dropna()

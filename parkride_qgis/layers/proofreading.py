@@ -5,6 +5,8 @@ GDAL reports neither a full disk nor a rounded value reliably, and each format h
 
 from __future__ import annotations
 
+from datetime import datetime
+
 import numpy as np
 import pandas as pd
 from qgis.core import QgsCoordinateTransformContext, QgsVectorLayer
@@ -99,6 +101,9 @@ def _read(
 
 def _is_same(written: pd.Series, read: pd.Series, output: str) -> bool:
     kind = field_kind(written)
+    if kind is datetime:
+        times = pd.to_datetime(objects(read), errors="coerce")
+        return bool(np.array_equal(written.to_numpy(), times.to_numpy()))
     if kind in (str, int):
         wanted, got = (for_each(objects(cells), id_key, object) for cells in (written, read))
         return bool(np.array_equal(wanted, got))
