@@ -125,3 +125,20 @@ def scramble(value: Array) -> Array:
 def chance(seed: Array) -> Array:
     """Numbers that look random in [0, 1), each of which depends only on its float `seed`."""
     return scramble(seed.view(np.int64)) / 2.0**64 + 0.5
+
+
+def sample(trips: Array, most: int) -> tuple[Array, Array]:
+    """Up to `most` of the pairs, rising, and the trips that each stands for.
+
+    The draw is systematic, in proportion to trips. As pairs are sorted by origin, it covers all
+    parts of the region evenly.
+    """
+    pair = np.flatnonzero(trips > 0)
+    if len(pair) <= most:
+        return pair, trips[pair]
+    step = trips.sum() / most
+    # A fixed step could fall in time with the rows of a dense matrix, and miss destinations.
+    marks = (np.arange(most) + np.random.default_rng(0).random(most)) * step
+    drawn = np.searchsorted(np.cumsum(trips[pair])[:-1], marks)
+    drawn, times = np.unique(drawn, return_counts=True)
+    return pair[drawn], times * step

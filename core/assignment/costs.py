@@ -111,8 +111,8 @@ class Costs:
         )
         constant = self._once_a_trip(constant)
         if penalty := self.scenario.penalty:  # a delay cannot be negative, so its floor is here
-            relief = np.append(penalty.most_relief, 0.0)[penalty.area]
-            self.network.copies(constant)[..., arcs.park] -= relief[:, None]
+            for kerbs, relief in zip(penalty.kerbs, penalty.most_relief):
+                self.network.copies(constant)[..., arcs.park[kerbs]] -= relief
         return constant
 
     def _tie_breaks(self) -> Array:

@@ -7,7 +7,7 @@ from typing import Union
 import numpy as np
 from scipy.sparse import block_diag, csr_matrix
 
-from ..arrays import Array
+from ..arrays import Array, owners
 from ..network.network import Network
 from ..settings import Settings
 from .delay import Delays
@@ -116,15 +116,13 @@ class Resources:
     def _add_penalty(self, penalty: OccupancyPenalty, occupancy: float) -> None:
         """It is higher by its `most_relief` here, which `Costs` takes off again."""
         network = self._network
-        group, kerb = np.nonzero(penalty.area >= 0)
-        arc = group * network.periods * network.arcs.count + network.arcs.park[kerb]
+        area = owners(np.array([len(kerbs) for kerbs in penalty.kerbs]))
         self._add(
-            network.in_each_period(arc),
-            np.tile(penalty.area[group, kerb], network.periods),
+            network.in_each_period(network.arcs.park[np.concatenate(penalty.kerbs)]),
+            np.tile(area, network.periods),
             penalty.slope,
             occupancy,
             1.0,
-            groups=np.zeros(1, dtype=np.int64),
             taken=(penalty.most_relief / penalty.slope - penalty.limit) * occupancy,
         )
 

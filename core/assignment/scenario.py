@@ -37,10 +37,10 @@ class OccupancyPenalty:
     It is `max(slope * (cars - limit), -most_relief)` seconds, with the cars on the area's kerbs.
     """
 
-    area: Array  # (groups, kerbs) the price area that a kerb counts for, or -1
+    kerbs: list[Array]  # for each price area, those that count and bear it
     limit: Array  # (price areas,) cars
     slope: Array  # (price areas,) s a car
-    most_relief: Array  # (price areas,) s; no more than the fee, so that no cost is negative
+    most_relief: Array  # (price areas,) s; no more than the price weighs, which cannot be negative
 
 
 @dataclass(frozen=True)

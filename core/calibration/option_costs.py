@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from ..arrays import Array
+from ..arrays import Array, sample
 from ..inputs.tables import class_code
 from ..results.measures import Measures
 from ..routing.router import ShortestCosts
@@ -67,23 +67,6 @@ def option_costs(measures: Measures) -> OptionCosts:
     return OptionCosts(
         demand.destination[pair], trips, has_car, cost, rides, _log_size(measures), bool(is_sample)
     )
-
-
-def sample(trips: Array, most: int) -> tuple[Array, Array]:
-    """Up to `most` of the pairs, rising, and the trips that each stands for.
-
-    The draw is systematic, in proportion to trips. As pairs are sorted by origin, it covers all
-    parts of the region evenly.
-    """
-    pair = np.flatnonzero(trips > 0)
-    if len(pair) <= most:
-        return pair, trips[pair]
-    step = trips.sum() / most
-    # A fixed step could fall in time with the rows of a dense matrix, and miss destinations.
-    marks = (np.arange(most) + np.random.default_rng(0).random(most)) * step
-    drawn = np.searchsorted(np.cumsum(trips[pair])[:-1], marks)
-    drawn, times = np.unique(drawn, return_counts=True)
-    return pair[drawn], times * step
 
 
 def _columns(shortest: ShortestCosts, pair: Array, lots: int) -> Array:

@@ -70,7 +70,8 @@ def check_inputs(
     monitor.check()
     tables.update(_zones_and_demand(usable, options, findings, nodes, monitor))
     findings.raise_errors()
-    _check_hourly_prices(usable, tables, findings)
+    if not options.is_day:
+        _check_hourly_prices(usable, tables, findings)
     return Inputs(
         **tables,
         sources={role: layer.source or role.lower() for role, layer in layers.items()},

@@ -38,6 +38,8 @@ def read_demand(
     monitor.check()
     columns["trips"] = fields.numbers("trips", required=True)
     columns["demand_class"] = demand_classes(fields)
+    if options.is_day and fields.has("start"):
+        fields.was_read("start")  # by `check_day`, as no other run keeps it
     if group_names is None:
         fields.log({"demand_class": "DEMAND_CLASS"})
         if fields.is_named("group") or Headers(headers).named("group"):

@@ -93,6 +93,12 @@ def with_shares(fields: Fields, groups: pd.DataFrame, demand: pd.DataFrame) -> p
     return groups.assign(share=np.nan_to_num(share))
 
 
+def is_rounded_whole(share: np.ndarray) -> bool:
+    """Whether shares add up to 1, but for their rounding."""
+    rounding = min(_ROUNDING_OF_EACH * int(np.sum(share > 0)), _ROUNDING_OF_ALL)
+    return abs(float(np.nansum(share)) - 1) <= max(rounding - _EXACT, _EXACT)
+
+
 def _adding_up(fields: Fields, share: np.ndarray) -> np.ndarray:
     title, findings = fields.layer.title, fields.findings
     if np.isnan(share).all():
@@ -104,8 +110,7 @@ def _adding_up(fields: Fields, share: np.ndarray) -> np.ndarray:
         )
         return share
     total = float(np.nansum(share))
-    rounding = min(_ROUNDING_OF_EACH * int(np.sum(share > 0)), _ROUNDING_OF_ALL)
-    if abs(total - 1) > max(rounding - _EXACT, _EXACT):
+    if not is_rounded_whole(share):
         findings.errors.append(
             f"{title}: the shares add up to {total:.6g}, not to 1. They split the rows of DEMAND"
             " that have no group. Correct the field share, or give every row of DEMAND a group."

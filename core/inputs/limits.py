@@ -15,6 +15,7 @@ MAX_ROWS = {
     "PRICE_AREAS": 100_000,
     "GROUPS": 1_000,
     "TURNS": 1_000_000,
+    "PROFILE": 10_000,
 }
 MAX_FILE_BYTES = 2 * 1024**3  # of a table file, unzipped
 MAX_COLUMNS = 16_384

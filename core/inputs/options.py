@@ -112,6 +112,8 @@ class ReadOptions:
     is_strict: bool = False
     # Whether to read the fields that only a comparison with observations needs.
     reads_evidence: bool = False
+    # Whether the run is a day, in which trips have a start and all cars have a stay.
+    is_day: bool = False
 
     def expected(self, layer: str) -> list[str]:
         """The names that a header row of this layer is likely to have."""

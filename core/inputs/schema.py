@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 LAYERS = (
     *("STREETS", "TRANSIT", "LOTS", "CANDIDATES", "PRICE_AREAS", "ZONES", "DEMAND", "GROUPS"),
-    "TURNS",
+    *("TURNS", "PROFILE"),
 )
 EVIDENCE_LAYERS = ("SHARES", "BOARDINGS", "COUNTS")  # the observations that are not in LOTS
 # Each takes the place of a layer of the base, and is read as that one is.
@@ -144,7 +144,9 @@ SCHEMAS: dict[str, dict[str, Field]] = {
         "trips": _field("demand volume flow total all count travellers travelers value"),
         "demand_class": _text("class user_class trip_class"),
         "group": _LATER_TEXT,
+        "start": _LATER_TEXT,
     },
+    "PROFILE": {"start": _text(), "share": _field("", "share")},
     "GROUPS": {
         "group": _text(),
         "share": _field("", "share"),

@@ -21,6 +21,7 @@ from .style import INK, MUTED, RULE
 
 _DRAWING = threading.Lock()  # Matplotlib's fonts are shared between figures
 _MOST_LABELS = 12  # along the x axis; more would overlap
+_MOST_TIMES = 9  # the same for labels as wide as 07:30
 
 
 class Series(NamedTuple):
@@ -55,7 +56,8 @@ def stacked_bars(
         for one in series:
             axes.bar(x, one.y, 0.72, bottom=base, color=one.colour)
             base = base + np.asarray(one.y)
-        step = -(-len(labels) // _MOST_LABELS)
+        is_wide = any(":" in label for label in labels)
+        step = -(-len(labels) // (_MOST_TIMES if is_wide else _MOST_LABELS))
         axes.set_xticks(x[::step])
         axes.set_xticklabels(labels[::step])
         if len(labels) < 3:
@@ -77,8 +79,16 @@ def named_bars(caption: str, bars: Sequence[tuple[str, str, float]], y_label: st
 
 
 def lines(
-    caption: str, x: Any, series: Sequence[Series], x_label: str, y_label: str, note: str = ""
+    caption: str,
+    x: Any,
+    series: Sequence[Series],
+    x_label: str,
+    y_label: str,
+    note: str = "",
+    x_text: Callable[[float], str] | None = None,
 ) -> Html:
+    """`x_text` words the values of x, unless they are prices."""
+
     def draw(axes: Any) -> None:
         axes.axhline(0, color=MUTED, linewidth=0.8)
         for order, one in enumerate(series):
@@ -86,7 +96,11 @@ def lines(
             width = 1.6 + 1.6 * (len(series) - 1 - order) / max(len(series) - 1, 2)
             size = 2.2 * width * (len(x) <= 30)
             axes.plot(x, one.y, "o-", color=one.colour, linewidth=width, markersize=size)
-        if len(x) <= _MOST_LABELS and (len(x) < 2 or np.diff(x).min() > np.ptp(x) / 16):
+        if x_text:
+            ticks = x[:: -(-len(x) // _MOST_TIMES)]
+            axes.set_xticks(ticks)
+            axes.set_xticklabels([x_text(value) for value in ticks])
+        elif len(x) <= _MOST_LABELS and (len(x) < 2 or np.diff(x).min() > np.ptp(x) / 16):
             axes.set_xticks(x)
             axes.set_xticklabels([formatting.price(value) for value in x])
 

@@ -50,7 +50,7 @@ def flow_map(
 
     drawing = frame.drawing(
         caption,
-        *_price_areas(inputs, frame),
+        *price_areas(inputs, frame),
         stroke(path_data(street_ends, _MOST_EDGES), STREET, 1.5),
         stroke(path_data(transit_ends, _MOST_EDGES), _IDLE_LINE, 2),
         *(band for _, band in sorted(bands, key=lambda band: -band[0])),  # the thinnest on top
@@ -123,7 +123,7 @@ def _width_key(greatest: float) -> Html:
     return legend(entries) if top > 0.1 else Html()
 
 
-def _price_areas(inputs: Inputs, frame: Frame) -> Iterator[Html]:
+def price_areas(inputs: Inputs, frame: Frame) -> Iterator[Html]:
     data = []
     for area in inputs.price_areas["polygon"]:
         outline = area.simplify(1 / frame.pixels_a_metre)

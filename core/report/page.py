@@ -100,8 +100,11 @@ def unassigned_text(unassigned: float, inputs: Inputs) -> str:
 
 def marked(rows: pd.DataFrame, column: str = "price") -> list[str]:
     """The first cell of each row, with a dagger if its scenario missed the target gap."""
-    marks = ("" if converged else f" {_MARK}" for converged in rows["converged"])
-    return [price(value) + mark for value, mark in zip(rows[column], marks)]
+    return [price(value) + mark(met) for value, met in zip(rows[column], rows["converged"])]
+
+
+def mark(converged: bool) -> str:
+    return "" if converged else f" {_MARK}"
 
 
 def price_headings(rows: pd.DataFrame) -> dict[float, str]:
@@ -184,6 +187,7 @@ def _inputs_and_settings(inputs: Inputs, settings: Settings, prices_vary: bool) 
         "DEMAND": count(inputs.demand["trips"].sum(), "trip"),
         "GROUPS": len(inputs.groups) and count(len(inputs.groups), "group"),
         "TURNS": inputs.turns is not None and count(len(inputs.turns), "turn"),
+        "PROFILE": "PROFILE" in inputs.sources and "start times",
         **{name: "observations" for name in EVIDENCE_LAYERS if name in inputs.sources},
         **{name: "in place of the base's" for name in SCHEME_LAYERS if name in inputs.sources},
     }

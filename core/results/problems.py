@@ -13,6 +13,7 @@ from ..assignment.solver import Solver
 from ..geometry import as_geometries
 from ..network.problems import Problem, network_problems
 from ..network.turn_problems import turn_problems
+from ..routing.demand import Demand
 from ..wording import EXAMPLES, counted, listed
 from .kerb_use import overflow_warnings
 from .measures import Measures
@@ -95,9 +96,10 @@ def summaries(problems: list[Problem]) -> Iterator[tuple[str, str]]:
         yield first.severity, f"{layer} has {found}.{example} {first.cause} {first.remedy}"
 
 
-def solution_warnings(measures: Measures) -> Iterator[str]:
-    settings, network, solver = measures.settings, measures.network, measures.solver
-    demand, cause = measures.demand.select(~measures.is_assigned), no_path_causes(measures)
+def demand_warnings(measures: Measures, whole: Demand) -> Iterator[str]:
+    """What is left out. The trips are counted in `whole`, of which a day's slice has a part."""
+    network, solver = measures.network, measures.solver
+    demand, cause = whole.select(~measures.is_assigned), no_path_causes(measures)
     zone_id = network.inputs.zones["zone_id"].to_numpy()
     for number in np.unique(cause):
         pairs = np.flatnonzero(cause == number)
@@ -111,8 +113,12 @@ def solution_warnings(measures: Measures) -> Iterator[str]:
             f"Traffic does not slow {len(solver.unmatched_buses):,} of the "
             f"{network.transit.is_bus.sum():,} bus segments, which follow no street for cars."
         )
+
+
+def solution_warnings(measures: Measures) -> Iterator[str]:
+    yield from demand_warnings(measures, measures.demand)
     yield from overflow_warnings(measures)
-    lots = measures.lot_use
+    settings, lots = measures.settings, measures.lot_use
     overfull = lots["lot_id"][lots["cars"] > lots["capacity"] * 1.001]
     if len(overfull):
         why = (

@@ -9,7 +9,9 @@ from . import _libraries  # noqa: F401  # isort: skip  # first, as the rest impo
 from ..core.errors import InputError
 from .adjustment import AdjustmentResult, adjust_demand
 from .appraisal import AppraisalResult, appraise
+from .area_pricing import PricingResult, set_prices
 from .calibration import CalibrationResult, calibrate
+from .day import DayResult, assign_day
 from .demand import estimate_demand, import_matrix
 from .feedback import ParkRideWarning
 from .importers import import_gmns, import_gtfs, import_osm, import_tntp
@@ -24,9 +26,11 @@ __all__ = [
     "AppraisalResult",
     "AssignmentResult",
     "CalibrationResult",
+    "DayResult",
     "InputError",
     "LocationResult",
     "ParkRideWarning",
+    "PricingResult",
     "SelectLinkResult",
     "SkimResult",
     "SweepResult",
@@ -34,6 +38,7 @@ __all__ = [
     "adjust_demand",
     "appraise",
     "assign",
+    "assign_day",
     "calibrate",
     "estimate_demand",
     "import_gmns",
@@ -44,6 +49,7 @@ __all__ = [
     "locate_lots",
     "price_sweep",
     "select_link",
+    "set_prices",
     "skim",
     "validate",
 ]

@@ -42,7 +42,7 @@ _WKB_TYPES = {
     QgsProcessing.SourceType.TypeVectorLine: QgsWkbTypes.Type.LineString,
     QgsProcessing.SourceType.TypeVectorPolygon: QgsWkbTypes.Type.Polygon,
 }
-_USERS_POLYGONS = ("AREA_USE",)  # outputs whose polygons may have holes and several parts
+_USERS_POLYGONS = ("AREA_USE", "PRICED_AREAS")  # these may have holes and several parts
 
 
 class Outputs:

@@ -17,6 +17,7 @@ from qgis.core import (
 )
 
 from . import renderers
+from .animation import animate
 
 _RENDERERS: dict[str, Callable[[QgsVectorLayer], QgsFeatureRenderer]] = {
     "BACKDROP": renderers.backdrop,
@@ -30,6 +31,9 @@ _RENDERERS: dict[str, Callable[[QgsVectorLayer], QgsFeatureRenderer]] = {
     "SWITCHES": renderers.switches,
     "LOT_USE": renderers.lot_use,
     "AREA_USE": renderers.area_use,
+    "PRICED_AREAS": renderers.priced_areas,
+    "SPILLOVER": renderers.spillover,
+    "TIMELINE": renderers.timeline,
     "LOT_SWEEP": renderers.lot_sweep,
     "SITES": renderers.sites,
     "CATCHMENTS": renderers.catchments,
@@ -39,7 +43,7 @@ _RENDERERS: dict[str, Callable[[QgsVectorLayer], QgsFeatureRenderer]] = {
     "FIT": renderers.fit,
     "PROBLEMS": renderers.problems,
 }
-_LABELS = {"LOT_USE": "name", "SITES": "rank"}
+_LABELS = {"LOT_USE": "name", "SITES": "rank", "PRICED_AREAS": "price", "TIMELINE": "name"}
 _OUTPUT_PROPERTY = "parkride/output"
 
 
@@ -51,6 +55,7 @@ def style(layer: QgsVectorLayer, name: str) -> None:
         if name in _LABELS:
             layer.setLabeling(renderers.labels(_LABELS[name]))
             layer.setLabelsEnabled(True)
+        animate(layer, name)
         layer.triggerRepaint()
 
 

@@ -171,6 +171,38 @@ def area_use(layer: QgsVectorLayer) -> QgsFeatureRenderer:
     return _rules(rules, order="-area($geometry)")  # an area within another lies on top
 
 
+def priced_areas(layer: QgsVectorLayer) -> QgsFeatureRenderer:
+    capped, rules = _is_true("capped"), []
+    for label, where, colour in (
+        (tr("needs no price"), f'"price" = 0 AND NOT {capped}', _SKY),
+        (tr("priced"), f'"price" > 0 AND NOT {capped}', _ORANGE),
+        (tr("too full at the highest price"), capped, _RED),
+    ):
+        symbol = QgsFillSymbol.createSimple({"color": colour, "outline_color": _DARK})
+        symbol.setOpacity(0.5)
+        rules.append((label, where, symbol))
+    return _rules(rules, order="-area($geometry)")
+
+
+def spillover(layer: QgsVectorLayer) -> QgsFeatureRenderer:
+    most = _rounded_up(_sizes(layer, "added_cars")[-1])
+    rule = (tr("more cars park here"), "", _dot(_RED, most, field="added_cars"))
+    return _rules([rule], _car_heading(most), '-"added_cars"')
+
+
+def timeline(layer: QgsVectorLayer) -> QgsFeatureRenderer:
+    most, is_full = _rounded_up(_sizes(layer, "cars")[-1]), _is_true("full")
+    rules = [
+        (label, where, _dot(colour, most, "square", 1.5, "cars"))
+        for label, where, colour in (
+            (tr("lot with room"), f'coalesce("occupancy", 0) < 0.85 AND NOT {is_full}', _PURPLE),
+            (tr("85% or more taken"), f'"occupancy" >= 0.85 AND NOT {is_full}', _ORANGE),
+            (tr("full lot"), is_full, _RED),
+        )
+    ]
+    return _rules(rules, _car_heading(most), '-"cars"')
+
+
 def lot_sweep(layer: QgsVectorLayer) -> QgsFeatureRenderer:
     """Nested squares, paler at lower prices."""
     full = _largest(layer)
@@ -315,6 +347,10 @@ def _dot_heading(full: float) -> str:
     return tr("{size:g} mm across = {flow:,.0f} travellers").format(size=_LARGEST_DOT, flow=full)
 
 
+def _car_heading(full: float) -> str:
+    return tr("{size:g} mm across = {cars:,.0f} cars").format(size=_LARGEST_DOT, cars=full)
+
+
 def _line(colour: str, width: float) -> QgsLineSymbol:
     look = {"color": colour, "width": str(width), "capstyle": "round", "joinstyle": "round"}
     return QgsLineSymbol.createSimple(look)
@@ -337,9 +373,11 @@ def _marker(colour: str, size: float, shape: str) -> QgsMarkerSymbol:
     return QgsMarkerSymbol.createSimple({**look, "outline_width": "0.12"})
 
 
-def _dot(colour: str, full: float, shape: str = "circle", least: float = 0.6) -> QgsMarkerSymbol:
-    """A marker whose area is in proportion to its flow."""
+def _dot(
+    colour: str, full: float, shape: str = "circle", least: float = 0.6, field: str = "flow"
+) -> QgsMarkerSymbol:
+    """A marker whose area is in proportion to a field."""
     symbol = _marker(colour, 3.0, shape)
-    size = f'max({least}, {_LARGEST_DOT} * sqrt("flow" / {full}))'
+    size = f'max({least}, {_LARGEST_DOT} * sqrt("{field}" / {full}))'
     symbol.setDataDefinedSize(QgsProperty.fromExpression(size))
     return symbol

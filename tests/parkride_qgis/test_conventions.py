@@ -20,6 +20,7 @@ IDS = {
     *("importosm", "importgtfs", "importtntp", "importgmns", "importmatrix", "buildtransit"),
     *("demo", "validate", "calibrate", "adjustdemand", "citysweep", "newlot"),
     *("skim", "selectlink", "appraise"),
+    *("setprices", "assignday"),
 }
 
 WITHOUT_LIBRARIES = """

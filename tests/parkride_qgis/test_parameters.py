@@ -16,6 +16,8 @@ FILES = {
     "zones.csv": "id,lon,lat,people\n1,12.5,41.9,10\n2,12.51,41.9,20\n",
     "line.geojson": '{"type": "LineString", "coordinates": [[12.5, 41.9], [12.51, 41.9]]}',
     "shares.csv": "mode,share\ndrive,0.8\ntransit,0.2\n",
+    "profile.csv": "start,share\n07:00,1\n",
+    "area.geojson": '{"type": "Polygon", "coordinates": [[[9, 41], [14, 41], [9, 49], [9, 41]]]}',
     "counts.csv": "link_id,observed\ncar:1.1:ab,5\n",
     "links.csv": "link_id,flow\na,1\n",
     "city.osm": '<osm version="0.6"><node id="1" lon="12.5" lat="41.9"/>'
@@ -63,6 +65,10 @@ def test_an_algorithm_takes_its_own_defaults(provider, run, rows, paper_layers, 
         required["SCHEME_PARKING_PRICE"] = 6
     if name == "adjustdemand":
         required["COUNTS"] = "counts.csv"
+    if name == "assignday":
+        required["PROFILE"] = "profile.csv"
+    if name == "setprices":
+        required.update(PRICE_AREAS="area.geojson", SPACES_PER_KM=100)
     defaults = {each.name(): each.defaultValue() for each in definitions}
     spelt_out = rows(run(name, **{**defaults, **required})[sinks[0]])
     assert spelt_out.equals(rows(run(name, **required)[sinks[0]]))
