@@ -7,13 +7,9 @@ from dataclasses import dataclass
 import numpy as np
 
 from ..arrays import Array, ratio, totals
+from ..studies.outcome import CAUTION, ROUNDING
 from .ledger import MODES, Ledger
 from .sides import Side
-
-# The error is this many times the change that the last search and closer solving made. On seeded
-# towns that covers the distance to an exact equilibrium; less would pass noise off as a result.
-_CAUTION = 2.0
-_ROUNDING = 1e-9  # of any total
 
 
 @dataclass(frozen=True)
@@ -73,9 +69,9 @@ class Comparison:
     def _error(self, earlier: list[Change], base: Side, scheme: Side) -> Change:
         def moved(name: str) -> Array:
             now = getattr(self.change, name)
-            return _CAUTION * sum(np.abs(now - getattr(other, name)) for other in earlier)
+            return CAUTION * sum(np.abs(now - getattr(other, name)) for other in earlier)
 
-        roughness = base.ledger.roughness + scheme.ledger.roughness + _ROUNDING
+        roughness = base.ledger.roughness + scheme.ledger.roughness + ROUNDING
         per_trip, trips = roughness * base.ledger.mean_cost, self.trips.sum()
         # One zone's figure may have stood still by chance, so each gets the usual move as well.
         benefit = moved("benefit")

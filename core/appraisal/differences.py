@@ -24,6 +24,7 @@ _DECIMALS = 2  # of a metre, to which lines and polygons are compared
 # Fields that change no trip.
 LABELS = (
     *("source_fid", "name", "area_id", "route", "route_id", "from_name", "to_name", "observed"),
+    "stop_id",
 )
 _WHOLE_LAYER = "takes the place of {0}, so it must also hold the {1} that stay. Edit a copy of {0}."
 

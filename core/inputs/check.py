@@ -80,6 +80,16 @@ def check_inputs(
     )
 
 
+def check_strictly(
+    layers: Mapping[str, Layer],
+    options: ReadOptions,
+    findings: Findings,
+    monitor: Monitor = SILENT,
+) -> Inputs:
+    """As `check_inputs`, for a run that must not go on without a later field such as a cost."""
+    return check_inputs(layers, replace(options, is_strict=True), findings, monitor)
+
+
 def _zones_and_demand(
     layers: Mapping[str, Layer],
     options: ReadOptions,

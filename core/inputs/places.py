@@ -10,7 +10,15 @@ from .fields import Fields
 from .ids import id_order, match_ids
 from .layer import Findings, Layer
 from .options import ReadOptions, how_to_name
-from .sites import own_fields, place_by_name, proposed_rows, site_capacities, site_fields, site_rows
+from .sites import (
+    own_fields,
+    place_by_name,
+    proposed_rows,
+    site_capacities,
+    site_fields,
+    site_rows,
+    site_stops,
+)
 from .values import frame, objects, word
 
 _LOT_DEFAULTS = {
@@ -134,7 +142,7 @@ def _lots(
         taken = set(map(str, taken_ids))
         clash = np.array([str(value) in taken for value in lot_id], dtype=bool)
         fields.error(clash, "lot_id", "is also the id of one of LOTS", "Give each site its own id")
-    proposed = proposed_rows(fields)
+    proposed = proposed_rows(fields, transit)
     columns = {
         "geometry": layer.points(),
         "lot_id": lot_id,
@@ -146,6 +154,9 @@ def _lots(
         "capacity": site_capacities(fields) if are_sites else fields.numbers("capacity"),
         "transit_only": fields.booleans("transit_only", proposed & are_sites),
     }
+    columns["stop_id"] = site_stops(fields)
+    if layer.role == "CANDIDATES":
+        columns["period_cost"] = fields.later_numbers("period_cost")
     if fields.options.reads_evidence and layer.role == "LOTS":
         columns["observed"] = _observed_cars(fields, columns["capacity"])
     if are_sites:

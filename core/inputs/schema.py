@@ -77,6 +77,7 @@ _LOTS = {
     "transit_only": _field(),
     "hourly_price": _LATER_NUMBER,
     "observed": _LATER_NUMBER,
+    "period_cost": _LATER_NUMBER,
     **_POSITION,
 }
 
@@ -118,6 +119,8 @@ SCHEMAS: dict[str, dict[str, Field]] = {
         "board": _field("can_board"),
         "alight": _field("can_alight"),
         "route": _LATER_TEXT,
+        "from_name": _LATER_TEXT,
+        "to_name": _LATER_TEXT,
     },
     "LOTS": _LOTS,
     "CANDIDATES": _LOTS,

@@ -105,15 +105,25 @@ def site_capacities(fields: Fields) -> np.ndarray:
     return np.where(was_empty, np.nan, capacity)
 
 
-def proposed_rows(fields: Fields) -> np.ndarray:
-    """A mask of the sites that ParkRide proposed itself. They serve only transit riders."""
+def _has_proposed_id(fields: Fields) -> np.ndarray:
     return np.array(
-        [
-            bool(_PROPOSED_ID.fullmatch(str(lot_id)) and _PROPOSED_NAME.fullmatch(str(name)))
-            for lot_id, name in zip(fields.cells("lot_id"), fields.cells("name"))
-        ],
-        dtype=bool,
+        [bool(_PROPOSED_ID.fullmatch(str(one))) for one in fields.cells("lot_id")], bool
     )
+
+
+def site_stops(fields: Fields) -> np.ndarray:
+    """The stop at which ParkRide proposed each site, or None."""
+    return np.where(_has_proposed_id(fields), clean_ids(fields.cells("stop_id")), objects([None]))
+
+
+def proposed_rows(fields: Fields, transit: pd.DataFrame | None = None) -> np.ndarray:
+    """A mask of the sites that ParkRide proposed itself. They serve only transit riders."""
+    stop_names = set() if transit is None else {*transit.get("from_name", ())} - {None}
+    is_named = [
+        name in stop_names or bool(_PROPOSED_NAME.fullmatch(name))
+        for name in map(str, fields.cells("name"))
+    ]
+    return _has_proposed_id(fields) & (np.array(is_named, bool) | ~pd.isna(site_stops(fields)))
 
 
 def place_by_name(
@@ -122,7 +132,7 @@ def place_by_name(
     nodes: np.ndarray | None,
     transit: pd.DataFrame | None,
 ) -> None:
-    """Give proposed sites that lost their geometry the place of the stop or node in their name."""
+    """Give proposed sites that lost their geometry the place of their stop, or of their name."""
     stops, stop_xy = objects([]), np.zeros((0, 2))
     if transit is not None and len(transit):
         stops = np.concatenate([objects(transit[name]) for name in ("from_stop", "to_stop")])
@@ -130,7 +140,9 @@ def place_by_name(
         drawn = ~np.isnan(stop_xy[:, 0])
         stops, stop_xy = stops[drawn], stop_xy[drawn]
     for row in np.flatnonzero(rows):
-        kind, _, name = columns["name"][row].partition(" ")
+        stop_id = columns["stop_id"][row]
+        label = str(columns["name"][row]) if stop_id is None else f"Stop {stop_id}"
+        kind, _, name = label.partition(" ")
         stop = match_ids(objects([name]), stops)[0] if kind == "Stop" else -1
         if stop >= 0:
             columns["geometry"][row] = stop_xy[[stop]]

@@ -63,6 +63,8 @@ TRANSIT_COLUMNS: dict[str, Any] = {
     "alight": True,  # may they get off at to_stop?
     "route": None,  # this and route_id are read only to be matched with BOARDINGS
     "route_id": None,
+    "from_name": None,  # of the stops; they only label results
+    "to_name": None,
 }
 
 LOT_COLUMNS: dict[str, Any] = {
@@ -76,6 +78,8 @@ LOT_COLUMNS: dict[str, Any] = {
     "capacity": NAN,  # cars
     "transit_only": False,
     "observed": NAN,  # cars; read only where a run is compared with observations
+    "period_cost": NAN,  # money; read only of candidates
+    "stop_id": None,  # of a site that ParkRide proposed at a stop
 }
 
 ZONE_COLUMNS: dict[str, Any] = {

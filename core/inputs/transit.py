@@ -48,6 +48,7 @@ def read_transit(
         "layover": np.nan_to_num(fields.numbers("layover")),
         "board": fields.booleans("board", True),
         "alight": fields.booleans("alight", True),
+        **{name: fields.texts(name) for name in ("from_name", "to_name")},
     }
     if options.reads_evidence:
         columns.update({name: fields.ids(name) for name in ("route", "route_id")})

@@ -9,7 +9,9 @@ import numpy as np
 import pandas as pd
 
 from ..inputs.ids import id_key
+from ..studies.goals import NET_BENEFIT
 from . import charts, gains, page
+from . import location_goals as goals
 from .assumptions import values_of_time
 from .charts import Series
 from .flow_map import flow_map
@@ -22,35 +24,42 @@ from .style import INK, LOT
 if TYPE_CHECKING:
     from ..studies.location import Location
 
-_MOST_CANDIDATES = 10  # runners-up in their table; the result has them all
-
 
 def location_report(location: Location, *, title: str = "", note: str = "") -> str:
     """The whole page. `note` stands in a box under the title."""
     inputs, settings, summary = location.inputs, location.settings, location.summary
     unit = CostUnit.fitting(summary["cost_before"].fillna(summary["cost_after"]).max())
     # With several prices, the findings lead with the one at which new lots matter most.
-    row = summary.iloc[np.argmax(summary["gain"].where(gains.is_measurable(summary), 0))]
+    aim, merit = location.aim, summary["gain"].where(gains.is_measurable(summary), 0)
+    if aim.is_public:
+        has_sites = summary["price"].isin(location.sites["price"])
+        merit = goals.achieved(summary, aim.goal).fillna(np.inf).where(has_sites, -np.inf)
+    row = summary.iloc[np.argmax(merit)]
     places = _places(location, row.price)
     named = places.loc[[id_key(lot_id) for lot_id in location.sites["lot_id"]]]
     sites = location.sites.assign(**{key: named[key].to_numpy() for key in ("number", "label")})
+    # With a public goal, a site that does not help is not chosen at all.
+    sites["is_useful"] = gains.is_measurable(sites) | aim.is_public
     chosen = sites[sites["price"] == row.price]
     others = location.candidates[~location.candidates["lot_id"].map(id_key).isin(places.index)]
     prices = [price(value) for value in summary["price"]]
     caption = f"The sites, and where people travel at a price of {prices[0]}"
     at_prices = "a street parking price of" if len(prices) == 1 else "street parking prices of"
-    title = title.strip() or "Where new park-and-ride lots would gain most"
+    title = title.strip() or goals.TITLES[aim.goal]
     alert = page.alert(location.price_note, page.missed_text(summary, settings))
     findings = bullets(_findings(location, row, sites, unit))
+    figures = goals.figures(row, chosen) if aim.is_public else _key_figures(row, chosen, unit)
     return page.page(
         location,
         (title, f"{at_prices} {listing(prices, 10)}", note),
-        join(alert, _key_figures(row, chosen, unit), findings),
+        join(alert, figures, findings),
         section("Map", flow_map(caption, location.links, inputs, places, others)),
-        section("The sites", _site_charts(chosen, unit), _site_table(location, chosen, unit)),
+        section(
+            "The sites", _site_charts(location, chosen, unit), _site_table(location, chosen, unit)
+        ),
         section("How the best sites move with the price", _ranks_by_price(location, sites, unit)),
         section("What the sites change", _summary_table(location, unit)),
-        section("Other candidates", _candidates(location, unit)),
+        section("Other candidates", goals.finalist_table(location, row.price, unit)),
         prices_vary=list(summary["price"]) != [settings.parking_price],
     )
 
@@ -83,14 +92,16 @@ def _findings(
     location: Location, row: pd.Series, sites: pd.DataFrame, unit: CostUnit
 ) -> Iterator[Html]:
     summary, chosen = location.summary, sites[sites["price"] == row.price]
-    useful = chosen[gains.is_measurable(chosen)]
+    useful, is_public = chosen[chosen["is_useful"]], location.aim.is_public
     if row.trips_served > 0:
         yield finding(
             f"With {listing(chosen['label'].tolist())}, there is room for another"
             f" {count(row.trips_served, 'trip')} that must use a lot.",
             "Serving them comes before any saving, and is not counted in the gain.",
         )
-    if row.gain_significant and row.gain > 0:
+    if is_public:
+        yield from goals.findings(location, row, chosen)
+    elif row.gain_significant and row.gain > 0:
         best = useful if len(useful) else chosen
         names = [f"{site.label} (no. {site.number})" for site in best.itertuples()]
         yield finding(
@@ -102,10 +113,12 @@ def _findings(
             f" {unit.words(row.gain)}.",
             gains.explanation(row, _in_money(location, row.gain), unit, location.settings),
         )
+    if is_public or (row.gain_significant and row.gain > 0):
         yield from _caveats(chosen, useful, is_needed=row.trips_served > 0)
-        yield Html() if location.price_note else _stability(sites[gains.is_measurable(sites)])
+        yield goals.size_caveat(location, useful)
+        yield Html() if location.price_note else _stability(sites[sites["is_useful"]])
     in_vain = [price(value) for value in summary["price"][~gains.is_measurable(summary)]]
-    if in_vain and not row.trips_served > 0:
+    if in_vain and not (is_public or row.trips_served > 0):
         yield finding(
             f"No site brings a measurable gain at a price of {listing(in_vain)}.",
             "The sites that are listed for that are no recommendation.",
@@ -150,35 +163,52 @@ def _stability(useful: pd.DataFrame) -> Html:
     )
 
 
-def _site_charts(chosen: pd.DataFrame, unit: CostUnit) -> Html:
+def _site_charts(location: Location, chosen: pd.DataFrame, unit: CostUnit) -> Html:
     if not (chosen["flow"] > 0).any():
         return Html()
     labels, x_label = [str(value) for value in chosen["number"]], "Number on the map"
-    gain = [Series("Added to the sites before it", LOT, gains.plotted(chosen, "gain", unit))]
+    goal, caption, y_label = location.aim.goal, "Gain of each site", f"Traveller-{unit.name}s"
+    added = gains.plotted(chosen, "gain", unit)
+    if location.aim.is_public:
+        added, is_net = goals.achieved(chosen, goal), goal == NET_BENEFIT
+        caption = f"{'Net benefit of' if is_net else 'Traffic saved by'} each site"
+        y_label = "Money in the period" if is_net else "Vehicle-km"
+    gain = [Series("Added to the sites before it", LOT, added)]
     use = [
         Series("Park and ride", LOT, chosen["riders"]),
         Series("Park and walk", INK, chosen["flow"] - chosen["riders"]),
     ]
     return charts.pair(
-        charts.stacked_bars("Gain of each site", labels, gain, x_label, f"Traveller-{unit.name}s"),
+        charts.stacked_bars(caption, labels, gain, x_label, y_label),
         charts.stacked_bars("Use of each site", labels, use, x_label, "Travellers"),
     )
 
 
+def _effects(location: Location, rows: pd.DataFrame, unit: CostUnit) -> tuple[dict, str]:
+    """The columns of what the sites bring, and their footnote."""
+    columns = gains.columns(rows, unit)
+    if not location.aim.is_public:
+        return columns, gains.footnote(rows, unit)
+    return {"Gain": columns["Gain"], **goals.columns(rows)}, goals.footnote(rows)
+
+
 def _site_table(location: Location, chosen: pd.DataFrame, unit: CostUnit) -> Html:
+    if chosen.empty:
+        return Html()
+    effects, footnote = _effects(location, chosen, unit)
     columns = {
         "Rank": page.marked(chosen, "rank"),
         "Site": badged_labels(chosen),
         "Id": map(id_key, chosen["lot_id"]),
         "Travellers": map(number, chosen["flow"]),
         "Of whom ride": map(number, chosen["riders"]),
-        **gains.columns(chosen, unit),
+        **effects,
     }
     return table(
         f"The sites at a price of {price(chosen['price'].iloc[0])}",
         columns,
         f"Gains are in traveller-{unit.name}s. Each is what the site adds to those above it.",
-        gains.footnote(chosen, unit),
+        footnote,
         page.missed_note(chosen, location.settings),
         text_columns=3,
     )
@@ -186,11 +216,11 @@ def _site_table(location: Location, chosen: pd.DataFrame, unit: CostUnit) -> Htm
 
 def _ranks_by_price(location: Location, sites: pd.DataFrame, unit: CostUnit) -> Html:
     summary = location.summary.sort_values("price")
-    if len(summary) < 2:
+    if len(summary) < 2 or sites.empty:
         return Html()
     rank = {
         (site.number, site.price): tag("mark", site.rank) if counts else f"({site.rank})"
-        for site, counts in zip(sites.itertuples(), gains.is_measurable(sites))
+        for site, counts in zip(sites.itertuples(), sites["is_useful"])
     }
     places = sites.drop_duplicates("number").sort_values("number")
     shown = places.head(MOST_LOTS)
@@ -206,36 +236,25 @@ def _ranks_by_price(location: Location, sites: pd.DataFrame, unit: CostUnit) -> 
         page.left_out(MOST_LOTS, len(places), "sites", "SITES"),
         over=(PRICE, len(ranks)),
     )
+    if location.aim.is_public:
+        return rank_table
     return join(rank_table, gains.chart("Gain of the best sites at each price", summary, unit))
 
 
 def _summary_table(location: Location, unit: CostUnit) -> Html:
     rows, choices = location.summary.sort_values("price"), parking_choices(location.inputs)
+    effects, footnote = _effects(location, rows, unit)
     columns = {
         "Price": page.marked(rows),
         **{label: map(percent, rows[name]) for name, (label, _) in choices.items() if name in rows},
         "Cost before": map(unit.number, rows["cost_before"]),
         "Cost after": map(unit.number, rows["cost_after"]),
-        **gains.columns(rows, unit),
+        **effects,
     }
     return table(
         f"Shares of trips with the new lots, and total generalised cost in traveller-{unit.name}s",
         columns,
         gains.logsum_note(location.settings),
-        gains.footnote(rows, unit),
+        footnote,
         page.missed_note(rows, location.settings),
-    )
-
-
-def _candidates(location: Location, unit: CostUnit) -> Html:
-    candidates, at = location.candidates, location.summary["price"].iloc[0]
-    chosen = location.sites.loc[location.sites["price"] == at, "lot_id"].map(id_key)
-    others = candidates[~candidates["lot_id"].map(id_key).isin(chosen)]
-    best = others[others["screened_gain"] > 0].nlargest(_MOST_CANDIDATES, "screened_gain")
-    best, estimates = numbered(best, "Site"), map(unit.number, best["screened_gain"])
-    return table(
-        f"The most promising of {count(len(others), 'other candidate')}, at a price of {price(at)}",
-        {"Candidate": best["label"], "Estimated gain alone": estimates},
-        f"These are first estimates in traveller-{unit.name}s, not confirmed at equilibrium."
-        " Neighbours serve the same trips, so their gains do not add up.",
     )

@@ -5,8 +5,10 @@ from __future__ import annotations
 import math
 from collections.abc import Iterable, Iterator
 from concurrent.futures import Executor
+from dataclasses import replace
 from numbers import Integral
 
+import numpy as np
 import pandas as pd
 
 from ..arrays import object_array
@@ -20,14 +22,19 @@ from ..results.problems import solution_warnings
 from ..settings import Settings
 from ..wording import counted, listed
 from .caveats import warn_of_gains, warn_of_prices
-from .outcome import Answer, Outcome, feasible, gain_between, stacked
+from .goals import NET_BENEFIT, Aim
+from .outcome import Outcome, feasible, stacked
 from .prices import Prices, parse_prices
 from .proposals import PROPOSAL_NOTE, with_proposals
 from .runner import Runner, Study
 from .site_search import SiteSearch
 
 # With these, a site that is given back as a lot gains what was reported.
-_OWN_TERMS = ["price", "hourly_price", "walk_time", "capacity", "transit_only", "node_id"]
+_OWN_TERMS = [
+    *("price", "hourly_price", "walk_time", "capacity", "transit_only"),
+    *("node_id", "stop_id", "period_cost"),
+]
+_PUBLIC = ["net_benefit", "net_error", "vehicle_km_change", "km_error"]
 
 
 def run_location(
@@ -35,6 +42,7 @@ def run_location(
     settings: Settings,
     count: int,
     *,
+    aim: Aim | None = None,
     prices: str | Iterable[float] | None = None,
     executor: Executor | None = None,
     workers: int | None = None,
@@ -53,27 +61,48 @@ def run_location(
             f"COUNT is {count}, but {source} only {counted(len(inputs.candidates), 'site(s)')}. "
             "Lower COUNT, or give more CANDIDATES."
         )
+    aim = aim or Aim()
+    inputs = _with_terms(inputs, aim)
     base = Scenario(steps[0], tuple(range(len(inputs.lots))))
     runner = Runner(inputs, settings, base, executor, workers, monitor.part(0.05, 0.15))
     searches, rest = [], monitor.part(0.15, 1.0)
     for n, price in enumerate(steps):
         part = rest.part(n / len(steps), (n + 1) / len(steps), f"Price {price:g}. ")
-        searches.append(SiteSearch(runner, price, int(count), proposed, part))
-    location = Location(runner, steps, searches, proposed)
+        searches.append(SiteSearch(runner, price, int(count), aim, proposed, part))
+    location = Location(runner, steps, searches, aim, proposed)
     monitor.info(location.method_note)
     return location
 
 
-class Location(Study):
-    """The tables of a siting, from one search at each price. The first gives the single figures."""
+def _with_terms(inputs: Inputs, aim: Aim) -> Inputs:
+    """Candidates with the capacity and the cost of a usual site, where they lack their own."""
+    usual = {"period_cost": aim.site_cost, "capacity": aim.site_capacity or math.nan}
+    terms = {name: inputs.candidates[name].fillna(value) for name, value in usual.items()}
+    return replace(inputs, candidates=inputs.candidates.assign(**terms))
 
-    def __init__(self, runner: Runner, prices: Prices, searches: list[SiteSearch], proposed: bool):
+
+class Location(Study):
+    """The tables of a siting, from one search at each price. The first gives the single figures.
+
+    `finalists` has a row for each of the best sets that were solved, with its `lot_ids`.
+    """
+
+    def __init__(
+        self, runner: Runner, prices: Prices, searches: list[SiteSearch], aim: Aim, proposed: bool
+    ) -> None:
         first, network = searches[0], runner.network
         super().__init__(runner, first.final.scenario)
         tables = [_site_table(one, network.lots) for one in searches]
         self.sites = pd.concat(tables, ignore_index=True)
         self.summary = pd.DataFrame(map(_summary, searches))
-        self.gain, self.lot_use = float(self.summary["gain"].iloc[0]), first.final.lot_use
+        self.aim, self.count, self.lot_use = aim, first.sizes[-1], first.final.lot_use
+        self.gain, self.net_benefit, self.vehicle_km_change = (
+            float(self.summary[name].iloc[0])
+            for name in ("gain", "net_benefit", "vehicle_km_change")
+        )
+        self.finalists = pd.DataFrame(
+            row for one in searches for row in _finalists(one, network.lots)
+        )
         sites = list(first.sites)
         self.candidates = network.lots.iloc[sites][["lot_id", "name"]].reset_index(drop=True)
         self.candidates["screened_gain"] = [first.gain_alone[site] for site in sites]
@@ -87,6 +116,11 @@ class Location(Study):
             runner.warn(solution_warnings(runner.measures(first.final.scenario)))
         self.price_note = warn_of_prices(runner, prices)
         runner.warn(_capacity_warnings(first))
+        if in_vain := listed(f"{one.base.parking_price:g}" for one in searches if not one.ranked):
+            lack = "is worth building" if aim.goal == NET_BENEFIT else "cuts traffic"
+            runner.warn(
+                [f"No site {lack} at a street parking price of {in_vain}, so none is chosen."]
+            )
         warn_of_gains(runner, self.sites, feasible(step for one in searches for step in one.steps))
         runner.warn(
             f"At the price {price:g} nobody uses {listed(rows['lot_id'])}: it is no recommendation."
@@ -94,41 +128,56 @@ class Location(Study):
         )
 
 
-def _gain(earlier: list[Answer], after: Answer, final: Outcome) -> dict[str, float]:
-    """The gain over the last of `earlier` that has an equilibrium; NaN if either side has none."""
-    if (before := feasible(earlier)) and isinstance(after, Outcome):
-        return gain_between(before[-1], after)
-    return gain_between(final, final) | dict.fromkeys(("gain", "time_gain", "gain_error"), math.nan)
-
-
 def _site_table(search: SiteSearch, lots: pd.DataFrame) -> pd.DataFrame:
-    final, steps, ranks = search.final, search.steps, range(1, len(search.steps))
-    use = final.lot_use.iloc[[final.scenario.lots.index(site) for site in search.ranked]]
-    use = use.reset_index(drop=True).assign(price=search.base.parking_price, rank=ranks)
-    gains = pd.DataFrame([_gain(steps[:rank], steps[rank], final) for rank in ranks])
+    final, ranked, ranks = search.final, search.ranked, np.arange(1, len(search.steps))
+    use = final.lot_use.iloc[[final.scenario.lots.index(site) for site in ranked]]
+    use = use.reset_index(drop=True).assign(price=float(search.base.parking_price), rank=ranks)
+    # Each is set against the last step that has an equilibrium. The first row only sets the types.
+    solved = [size for size, step in enumerate(search.steps) if isinstance(step, Outcome)]
+    rows = [
+        search.effects(
+            ranked[: max((size for size in solved if size < rank), default=0)], ranked[:rank]
+        )
+        for rank in range(len(search.steps))
+    ]
+    effects = pd.DataFrame(rows).iloc[1:].reset_index(drop=True)
     first = use[["price", "lot_id", "name", "rank", "flow", "riders"]]
-    terms = lots.iloc[list(search.ranked)][_OWN_TERMS].rename(columns={"price": "lot_price"})
-    # As text, since some formats would write an empty number as node 0.
-    terms["node_id"] = object_array([id_key(node) or None for node in terms["node_id"]])
-    return pd.concat([first, gains, terms.reset_index(drop=True), use[["geometry"]]], axis=1)
+    terms = lots.iloc[list(ranked)][_OWN_TERMS].rename(columns={"price": "lot_price"})
+    for name in ("node_id", "stop_id"):  # as text, since some formats write an empty number as 0
+        terms[name] = object_array([id_key(value) or None for value in terms[name]])
+    parts = [first, effects.drop(columns=_PUBLIC), terms.reset_index(drop=True), effects[_PUBLIC]]
+    return pd.concat([*parts, use[["geometry"]]], axis=1)
 
 
 def _summary(search: SiteSearch) -> dict[str, float]:
-    before, after = search.steps[0], search.final
+    before, after, effects = search.steps[0], search.final, search.effects((), search.ranked)
     return {
         "price": search.base.parking_price,
-        **_gain([before], after, after),
+        **{name: value for name, value in effects.items() if name not in _PUBLIC},
         **{name: after.totals[name] for name in ("lot_share", "street_share", "no_car_share")},
         "cost_before": before.totals["cost"] if isinstance(before, Outcome) else math.nan,
         "cost_after": after.totals["cost"],
         "trips_served": search.unserved(()) - search.unserved(search.ranked),
+        **{name: effects[name] for name in _PUBLIC},
     }
 
 
+def _finalists(search: SiteSearch, lots: pd.DataFrame) -> Iterator[dict[str, object]]:
+    chosen = tuple(sorted(search.ranked))
+    for sites in filter(None, dict.fromkeys([chosen, *search.finalists])):
+        yield {
+            "price": search.base.parking_price,
+            "lot_ids": tuple(lots["lot_id"].iloc[list(sites)]),
+            "chosen": sites == chosen,
+            "period_cost": lots["period_cost"].iloc[list(sites)].sum(),
+            **search.effects((), sites),
+        }
+
+
 def _method_note(search: SiteSearch) -> str:
-    count, sites = len(search.ranked), len(search.sites)
-    ways = counted(math.comb(sites, count), "way(s)")
-    sets = f"{ways} to choose {count} of {counted(sites, 'site(s)')}"
+    count = f"{'up to ' * (len(search.sizes) > 1)}{search.sizes[-1]}"
+    sites = counted(len(search.sites), "site(s)")
+    sets = f"{counted(search.ways, 'way(s)')} to choose {count} of {sites}"
     if search.is_exhaustive:
         return f"Each of the {sets} was solved at equilibrium, and the best is shown."
     return (

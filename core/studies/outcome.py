@@ -9,13 +9,18 @@ from typing import Union
 import numpy as np
 import pandas as pd
 
-from ..arrays import Array, ratio
+from ..arrays import Array, dot, ratio
 from ..assignment.feasibility import NoRoom
 from ..assignment.scenario import Scenario
 from ..results.measures import Measures
 from ..results.switches import TRACE
+from .receipts import arc_kilometres, arc_receipts
 
 MODE_SHARES = ("drive_share", "park_and_ride_share", "transit_share", "walk_share")
+# A measured error is this many times what the last search and closer solving changed. On seeded
+# towns that covers the distance to an exact equilibrium; less would pass noise off as a result.
+CAUTION = 2.0
+ROUNDING = 1e-9  # of any total
 _TOTALS = (
     *("lot_share", "street_share", "no_car_share", "revenue", "vehicle_km", "unassigned_trips"),
     *("relative_gap", "converged", "cost_error", "total_cost"),
@@ -30,8 +35,9 @@ class Outcome:
     `totals` has those of `Measures` that `_TOTALS` names. It also has three sums over the compared
     OD pairs, in traveller-seconds: the generalised `cost`, the `logsum_cost` on which travellers
     choose, and the `payments` of fees and fares that both include. `logsum_money` is the logsum
-    cost in money, at each group's value of time. `paying_drive_share` is the share of the trips
-    that drive and pay for street parking or own parking.
+    cost in money, at each group's value of time, and `social_cost` is that less the fees, fares
+    and tolls. `compared_km` are those pairs' vehicle-km. `paying_drive_share` is the share of the
+    trips that drive and pay for street parking or own parking.
     """
 
     scenario: Scenario
@@ -41,6 +47,10 @@ class Outcome:
     arc_cost: Array  # s, (arcs,); with constants and shadow prices
     least_cost: Array | None  # s, (pairs,); large, so kept only for the saturation price
     price_floor: float  # the street parking price above which someone who parks here would pay it
+    delay: Array  # s, (resources,)
+    # Of one that was solved closely: its totals a search earlier, and its gap on the known paths.
+    earlier: dict[str, float] | None = None
+    roughness: float = 0.0
 
     @classmethod
     def of(cls, measures: Measures, compared: Array) -> Outcome:
@@ -52,12 +62,19 @@ class Outcome:
         seconds_per_money = measures.network.groups.seconds_per_money(measures.settings)
         in_money = costs[1] / seconds_per_money[measures.demand.group[compared]]
         totals["logsum_money"] = float(in_money.sum())
+        per_arc = [arc_receipts(measures.costs).sum(axis=0), arc_kilometres(measures.costs)]
+        receipts, totals["compared_km"] = (
+            dot(measures.demand.trips[compared], measures.pair_means(per_path)[compared])
+            for per_path in solution.paths.sum(np.stack(per_arc, axis=1)).T
+        )
+        totals["social_cost"] = totals["logsum_money"] - receipts
         totals["paying_drive_share"] = _paying_drive_share(measures)
         least_cost = solution.cheapest if np.isinf(solution.scenario.parking_price) else None
         in_use = measures.flow_on(measures.network.arcs.park).sum(axis=0) > TRACE
         floor = kerbs.own_price[kerbs.follows_price & in_use].min(initial=np.inf)
         tables = measures.lot_use, measures.convergence
-        return cls(solution.scenario, totals, *tables, solution.arc_cost, least_cost, floor)
+        scenario, arc_cost = solution.scenario, solution.arc_cost
+        return cls(scenario, totals, *tables, arc_cost, least_cost, floor, solution.delay)
 
 
 def _paying_drive_share(measures: Measures) -> float:
@@ -83,11 +100,34 @@ def is_unchanged(before: Outcome, after: Outcome) -> bool:
     return only_adds and bool(after.lot_use["flow"][~np.isin(new.lots, old.lots)].sum() <= TRACE)
 
 
+def _error(before: Outcome, after: Outcome, total: str, per_second: float) -> float:
+    """The solver's error in a total's change. `per_second` turns an error in cost into its unit."""
+    old, new = before.totals, after.totals
+    if not (before.earlier and after.earlier):
+        return (old["cost_error"] + new["cost_error"]) * per_second
+    moved = (new[total] - old[total]) - (after.earlier[total] - before.earlier[total])
+    left = (before.roughness + after.roughness + ROUNDING) * old["total_cost"]
+    return CAUTION * abs(moved) + left * per_second
+
+
+def public_effects(before: Outcome, after: Outcome) -> dict[str, float]:
+    """The net benefit in money, in which fees cancel, and the rise in vehicle-km; with errors."""
+    old, new, is_same = before.totals, after.totals, is_unchanged(before, after)
+    money = float(ratio(old["logsum_money"], old["logsum_cost"]))
+    km = float(ratio(max(old["vehicle_km"], new["vehicle_km"]), old["total_cost"]))
+    return {
+        "net_benefit": 0.0 if is_same else old["social_cost"] - new["social_cost"],
+        "net_error": _error(before, after, "social_cost", abs(money)),
+        "vehicle_km_change": 0.0 if is_same else new["compared_km"] - old["compared_km"],
+        "km_error": _error(before, after, "compared_km", km),
+    }
+
+
 def gain_between(before: Outcome, after: Outcome) -> dict[str, float]:
     """What travellers save, in all and net of payments, and the solver error; traveller-seconds."""
     old, new, is_same = before.totals, after.totals, is_unchanged(before, after)
     gain, unpaid = (0.0 if is_same else old[key] - new[key] for key in ("logsum_cost", "payments"))
-    error = old["cost_error"] + new["cost_error"]
+    error = _error(before, after, "logsum_cost", 1.0)
     return {
         "gain": gain,
         "time_gain": gain - unpaid,

@@ -12,6 +12,7 @@ from ..assignment.feasibility import NoRoom
 from ..assignment.scenario import Scenario
 from ..errors import InputError
 from ..geometry import as_geometries
+from ..inputs.ids import id_key
 from ..inputs.tables import Inputs
 from ..monitor import SILENT, Monitor
 from ..network.kerbs import covers
@@ -39,7 +40,7 @@ def with_proposals(inputs: Inputs, settings: Settings, price: float, monitor: Mo
     except NoRoom:  # A new site may be just what the existing lots lack.
         return with_proposals(inputs, replace(settings, ignore_capacity=True), price, monitor)
     sites = [_at_stops(measures), _at_switch_nodes(measures)]
-    name, node_id, xy = (np.concatenate(column) for column in zip(*sites))
+    name, stop_id, node_id, xy = (np.concatenate(column) for column in zip(*sites))
     if len(name) == 0:
         raise InputError(
             "No site can be proposed, as no line can be boarded outside the price areas. "
@@ -48,6 +49,7 @@ def with_proposals(inputs: Inputs, settings: Settings, price: float, monitor: Mo
     taken = set(map(str, inputs.lots["lot_id"]))
     ids = [text for n in range(1, len(name) + len(taken) + 1) if (text := f"site {n}") not in taken]
     table = pd.DataFrame({"lot_id": ids[: len(name)], "name": name, "node_id": node_id})
+    table["stop_id"] = stop_id
     return replace(inputs, candidates=table.assign(transit_only=True, geometry=as_geometries(xy)))
 
 
@@ -59,10 +61,10 @@ def _is_outside(inputs: Inputs, xy: Array) -> Array:
     return outside
 
 
-def _at_stops(measures: Measures) -> tuple[Array, Array, Array]:
+def _at_stops(measures: Measures) -> tuple[Array, ...]:
     """The best-served stop of each neighbourhood, whose size keeps their number down.
 
-    Returns each site's name, its node id or None, and its place in metres, (sites, 2).
+    Returns each site's name, stop id, node id or None, and place in metres, (sites, 2).
     """
     network, transit = measures.network, measures.network.transit
     boards = transit.may_board & network.walk.attached[network.stop_places[transit.from_stop]]
@@ -77,11 +79,18 @@ def _at_stops(measures: Measures) -> tuple[Array, Array, Array]:
         spacing *= _SPACING_GROWTH
     unplaced = unplaced[np.argsort(-service[unplaced], kind="stable")[:MOST_STOPS]]
     stop = np.sort(np.append(placed, unplaced))
-    name = object_array([f"Stop {str(key).removeprefix('stop ')}" for key in transit.stop_id[stop]])
-    return name, lookup(network.links.junction_id, transit.stop_pin[stop]), transit.stop_xy[stop]
+    table, named = network.inputs.transit, {}
+    for stops, column in ((transit.to_stop, "to_name"), (transit.from_stop, "from_name")):
+        named.update(
+            (one, name) for one, name in zip(stops.tolist(), table[column]) if id_key(name)
+        )
+    ids = object_array([id_key(key).removeprefix("stop ") for key in transit.stop_id[stop]])
+    name = object_array([named.get(one, f"Stop {key}") for one, key in zip(stop.tolist(), ids)])
+    node_id = lookup(network.links.junction_id, transit.stop_pin[stop])
+    return name, ids, node_id, transit.stop_xy[stop]
 
 
-def _at_switch_nodes(measures: Measures) -> tuple[Array, Array, Array]:
+def _at_switch_nodes(measures: Measures) -> tuple[Array, ...]:
     """The junctions where most drivers park on the street to ride; returns as `_at_stops`."""
     network, paths, links = measures.network, measures.solution.paths, measures.network.links
     rider_flow = network.copies(paths.arc_flow(paths.flow * measures.path_rides))
@@ -91,4 +100,4 @@ def _at_switch_nodes(measures: Measures) -> tuple[Array, Array, Array]:
     junction = junction[np.argsort(-flow[junction], kind="stable")[:_MOST_SWITCH_NODES]]
     name = object_array([f"Node {node}" for node in links.junction_id[junction]])
     node_id = lookup(links.junction_id, junction if links.named else np.full(len(junction), -1))
-    return name, node_id, links.junction_xy[junction]
+    return name, np.full(len(name), None), node_id, links.junction_xy[junction]

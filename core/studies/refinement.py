@@ -19,9 +19,13 @@ from ..assignment.master import solve_master
 from ..assignment.new_paths import promising_paths
 from ..assignment.paths import Paths
 from ..assignment.pricing import pricing_step
+from ..assignment.scenario import Scenario
 from ..assignment.solution import Solution
 from ..monitor import Monitor
+from ..results.measures import Measures
 from ..routing.router import Router
+from .outcome import Outcome
+from .runner import Runner
 
 # The master problem's aims before and after the search, as shares of GAP. Closer ones cost more
 # cycles. They differ, so that the change between the two also shows the error of the first.
@@ -52,6 +56,19 @@ def refined(
             solve_master(loading, max(aim * loading.costs.settings.gap, _LEAST_GAP), monitor)
         solutions = list(map(_updated, solutions, loadings))
         yield list(zip(solutions, (abs(each.gap(each.cheapest_known())) for each in loadings)))
+
+
+def close_outcomes(runner: Runner, scenarios: list[Scenario], monitor: Monitor) -> list[Outcome]:
+    """The scenarios `refined` together, so that the errors of their differences are measured."""
+    solutions = [runner.measures(scenario).solution for scenario in scenarios]
+    first, last = (
+        [(Outcome.of(Measures(runner.solver, one), runner.compared), gap) for one, gap in solved]
+        for solved in refined(runner.solver.router, solutions, monitor)
+    )
+    return [
+        replace(outcome, earlier=earlier.totals, roughness=gap)
+        for (earlier, _), (outcome, gap) in zip(first, last)
+    ]
 
 
 def _share(paths: Paths, loadings: list[Loading]) -> None:

@@ -17,7 +17,9 @@ from ..assignment.scenario import Scenario
 from ..errors import InputError
 from ..monitor import Monitor
 from ..wording import listed
-from .outcome import Answer, Outcome, feasible
+from .goals import NET_BENEFIT, VEHICLE_KM, Aim
+from .outcome import Answer, Outcome, feasible, gain_between, public_effects
+from .refinement import close_outcomes
 from .runner import Runner
 from .screen import Screen, Sites
 
@@ -28,43 +30,54 @@ _FEWEST_TRIALS, _MOST_TRIALS = 12, 240  # sets that are solved at equilibrium
 _TRIAL_WORK = 3e7  # for all trials, in arcs times zones: many in a small town, few in a city
 _PAIR_WORK = 50  # what an OD pair adds to the work of a trial, in the same unit
 _RANKED_EXACTLY = 4  # sites that are ranked at equilibrium; more are ranked by the screen
+_FINALISTS = 4  # the best trials, which are shown side by side
 
 
 class SiteSearch:
     """Chooses `count` sites when it is made. `shortlist` first cuts a long list of candidates.
 
-    `ranked` has the winners, each adding most to those before it. `steps` has the answers with none
-    of them and then with one more each; the last is `final`. `gain_alone` has the screen's estimate
-    for each of `sites`, in traveller-seconds.
+    `ranked` has the winners, each adding most to those before it. With a public goal there may be
+    fewer, or none. `steps` has the answers with none of them and then with one more each; the last
+    is `final`. `finalists` are the best sets that were solved, the best first. `gain_alone` has the
+    screen's estimate for each of `sites`, in traveller-seconds.
     """
 
-    def __init__(self, runner: Runner, price: float, count: int, shortlist: bool, monitor: Monitor):
-        self._runner, self._count, self._monitor = runner, count, monitor
+    def __init__(
+        self, runner: Runner, price: float, count: int, aim: Aim, shortlist: bool, monitor: Monitor
+    ) -> None:
+        self._runner, self._count, self._aim = runner, count, aim
+        self._monitor, self._closing = monitor, monitor
+        if aim.is_fine:
+            self._monitor, self._closing = monitor.part(0.0, 0.7), monitor.part(0.7, 1.0)
         network, self.base = runner.network, Scenario(price, runner.standing_lots)
         work = network.arc_count * network.zone_count + _PAIR_WORK * len(runner.compared)
         self._budget = int(np.clip(_TRIAL_WORK / (work + 1), _FEWEST_TRIALS, _MOST_TRIALS))
         self._solved: dict[Sites, Answer] = {}
         self.sites = tuple(range(len(self.base.lots), len(network.lots)))
+        self.sizes = range(1 if aim.is_public else count, count + 1)
 
         self._solve([()])
         screen = self._screen(())
         self.unserved = screen.unserved
-        self.gain_alone = alone = dict(zip(self.sites, screen.gains([], self.sites).tolist()))
+        self.gain_alone = dict(zip(self.sites, screen.gains([], self.sites).tolist()))
         if shortlist:  # Sites that go well together, and then the best on their own.
+            alone = dict(zip(self.sites, screen.values([], list(self.sites)).tolist()))
             varied = screen.greedy(min(2 * count, len(self.sites)), self.sites)
             best = dict.fromkeys([*varied, *sorted(alone, key=alone.__getitem__, reverse=True)])
             self.sites = screen.sites = tuple(sorted(list(best)[: max(_SHORTLIST, len(varied))]))
-        self.is_exhaustive = math.comb(len(self.sites), count) <= self._budget
+        self.ways = sum(math.comb(len(self.sites), size) for size in self.sizes)
+        self.is_exhaustive = self.ways <= self._budget
+        favourite = screen.best(count) if aim.is_fine or not self.is_exhaustive else ()
         if self.is_exhaustive:
-            self._solve(itertools.combinations(self.sites, count))
+            self._solve(each for n in self.sizes for each in itertools.combinations(self.sites, n))
         else:
-            self._try_swaps(screen)
-        self.ranked = self._rank(self._winner(), screen)
-        self.steps = self._solve(tuple(sorted(self.ranked[:size])) for size in range(count + 1))
+            self._try_neighbours(favourite, screen)
+        self._choose(favourite, screen)
+        self.steps = [self._solved[sites] for sites in _prefixes(self.ranked)]
         self.final = feasible(self.steps)[-1]
 
     def tried(self) -> list[Sites]:
-        return [sites for sites in self._solved if len(sites) == self._count]
+        return [sites for sites in self._solved if len(sites) in self.sizes]
 
     def too_small(self) -> list[Sites]:
         """The sets that were tried and cannot hold the captive trips that reach them."""
@@ -73,32 +86,54 @@ class SiteSearch:
     def names(self, sites: Iterable[int]) -> str:
         return listed(self._runner.network.lots["lot_id"].iloc[list(sites)])
 
-    def _solve(self, sets: Iterable[Sites]) -> list[Answer]:
-        scenarios = {sites: replace(self.base, lots=self.base.lots + sites) for sites in sets}
+    def effects(self, before: Iterable[int], after: Iterable[int]) -> dict[str, float]:
+        """Of going from one solved set to another. They are NaN if either has no equilibrium."""
+        sets = tuple(sorted(before)), tuple(sorted(after))
+        old, new = (self._solved[sites] for sites in sets)
+        if not (isinstance(old, Outcome) and isinstance(new, Outcome)):
+            unknown = ("gain", "time_gain", "gain_error", *public_effects(self.final, self.final))
+            return gain_between(self.final, self.final) | dict.fromkeys(unknown, math.nan)
+        effects = gain_between(old, new) | public_effects(old, new)
+        effects["net_benefit"] -= self._cost(sets[1]) - self._cost(sets[0])
+        return effects
+
+    def _cost(self, sites: Sites) -> float:
+        return float(self._runner.network.lots["period_cost"].iloc[list(sites)].sum())
+
+    def _scenario(self, sites: Sites) -> Scenario:
+        return replace(self.base, lots=self.base.lots + sites)
+
+    def _solve(self, sets: Iterable[Sites]) -> None:
+        scenarios = {sites: self._scenario(sites) for sites in sets if sites not in self._solved}
         planned = self._budget + 2 * self._count
         start, end = (min(len({*self._solved, *new}) / planned, 1.0) for new in ((), scenarios))
         answers = self._runner.solve(list(scenarios.values()), self._monitor.part(start, end))
         self._solved.update(zip(scenarios, answers))
-        return answers
 
     def _screen(self, sites: Sites) -> Screen:
         """At the costs of the equilibrium with these sites, or at free flow if there is none."""
         answer = self._solved[sites]
-        arc_cost = answer.arc_cost if isinstance(answer, Outcome) else None
-        return Screen(self._runner, self.base, self.sites, arc_cost, self._monitor)
+        at = answer if isinstance(answer, Outcome) else None
+        return Screen(self._runner, self.base, self.sites, at, self._aim, self._monitor)
 
     def _merit(self, sites: Sites) -> tuple[float, ...]:
         """Lower is better. Serving captive trips comes before any saving."""
         if not isinstance(answer := self._solved[sites], Outcome):
             return self.unserved(sites), math.inf
-        return self.unserved(sites), answer.totals["logsum_cost"], answer.totals["total_cost"]
+        totals = answer.totals
+        by_goal = {
+            NET_BENEFIT: totals["social_cost"] + self._cost(sites),
+            VEHICLE_KM: totals["compared_km"],
+        }.get(self._aim.goal, totals["logsum_cost"])
+        return self.unserved(sites), by_goal, totals["total_cost"]
 
-    def _try_swaps(self, screen: Screen) -> None:
-        """Solve the swaps that the screen likes best, and screen again from the winner."""
-        best = screen.best(self._count)
+    def _try_neighbours(self, best: Sites, screen: Screen) -> None:
+        """Solve the neighbours that the screen likes best, and screen again from the winner."""
         while (left := self._budget - len(self.tried())) > 0:
-            swaps = [sites for _, sites in sorted(screen.swaps(best), reverse=True)]
-            batch = [sites for sites in dict.fromkeys([best, *swaps]) if sites not in self._solved]
+            near = [
+                sites for _, sites in sorted(screen.neighbours(best, self._count), reverse=True)
+            ]
+            batch = [sites for sites in dict.fromkeys([best, *near]) if sites not in self._solved]
             if not batch:
                 return
             is_first = not self.tried()
@@ -107,23 +142,56 @@ class SiteSearch:
             if (best != last or is_first) and left > _BATCH:
                 screen = self._screen(best)
 
-    def _winner(self) -> Sites:
+    def _choose(self, favourite: Sites, screen: Screen) -> None:
+        """Set `finalists` and `ranked`. The screen's `favourite` stays in, as trials are rough."""
         too_small = set(self.too_small())
-        best = min(self.tried(), key=lambda sites: (sites in too_small, self._merit(sites)))
-        if best in too_small:
+        order = sorted(self.tried(), key=lambda sites: (sites in too_small, self._merit(sites)))
+        if order[0] in too_small:
             raise InputError(
                 f"COUNT is {self._count}, and no choice of that many sites was found that has room "
                 "for all the trips that must use a lot. Raise COUNT, or the capacity of "
-                f"CANDIDATES. With {self.names(best)}, the closest: {self._solved[best]}"
+                f"CANDIDATES. With {self.names(order[0])}, the closest: {self._solved[order[0]]}"
             )
-        return best
+        best = dict.fromkeys([*order[:_FINALISTS], *[favourite] * self._aim.is_fine])
+        self.finalists = [sites for sites in best if sites not in too_small]
+        self.ranked = self._rank(order[0], screen)
+        if self._aim.is_fine and self._runner.network.settings.method == "equilibrium":
+            self._solve_closely()
+            self.finalists.sort(key=self._merit)
+            if self.finalists[0] != order[0]:
+                self.ranked = self._rank(self.finalists[0], screen)
+                if len(self.ranked) > 1:
+                    self._solve_closely()
+        if self._aim.is_public:
+            needs = (self._is_better(self.finalists[0], sites) for sites in _prefixes(self.ranked))
+            self.ranked = self.ranked[: list(needs).index(False)]
+
+    def _solve_closely(self) -> None:
+        """The base, the steps and the finalists, on the same paths, for their differences."""
+        wanted = dict.fromkeys([*_prefixes(self.ranked), *self.finalists])
+        sets = [sites for sites in wanted if isinstance(self._solved[sites], Outcome)]
+        outcomes = close_outcomes(self._runner, list(map(self._scenario, sets)), self._closing)
+        self._solved.update(zip(sets, outcomes))
+
+    def _is_better(self, sites: Sites, fewer: Sites) -> bool:
+        """Whether `sites` serve the public goal better, beyond the solver's error."""
+        if self.unserved(sites) < self.unserved(fewer) or not feasible([self._solved[fewer]]):
+            return True
+        effects = self.effects(fewer, sites)
+        if self._aim.goal == NET_BENEFIT:
+            return effects["net_benefit"] > effects["net_error"]
+        return -effects["vehicle_km_change"] > effects["km_error"]
 
     def _rank(self, best: Sites, screen: Screen) -> list[int]:
-        if self._count > _RANKED_EXACTLY:
-            return screen.greedy(self._count, best)
-        order: list[int] = []
-        while len(order) < self._count:
+        order = screen.greedy(len(best), best) if len(best) > _RANKED_EXACTLY else []
+        while len(order) < len(best):
             grown = {tuple(sorted([*order, site])): site for site in best if site not in order}
             self._solve(grown)
             order.append(grown[min(grown, key=self._merit)])
+        self._solve(_prefixes(order))
         return order
+
+
+def _prefixes(ranked: list[int]) -> list[Sites]:
+    """No site, the first, the first two, and so on."""
+    return [tuple(sorted(ranked[:size])) for size in range(len(ranked) + 1)]

@@ -10,9 +10,11 @@ from qgis.core import (
     QgsProcessingParameterString,
 )
 
+from ..core.studies.goals import AIMS, NET_BENEFIT, Aim
 from ..translation import tr
 from .common.base import POINTS, TABLE
 from .common.scenario import Job, ScenarioAlgorithm
+from .common.settings import choice_with_default
 
 
 class LocateLots(ScenarioAlgorithm):
@@ -24,8 +26,8 @@ class LocateLots(ScenarioAlgorithm):
 
     def shortHelpString(self) -> str:
         return tr(
-            "Chooses the sites where new lots, beside any existing ones, save travellers most at "
-            "the given street parking price.\n"
+            "Chooses the sites where new lots, beside any existing ones, do most good at the given "
+            "street parking price: for travellers, for the public as a whole, or against traffic.\n"
             "Without candidates, ParkRide proposes sites at stops and where drivers already "
             "switch; those serve only people who go on by transit. The search is a heuristic, so "
             "a better set may exist, but the gains that it reports are confirmed at equilibrium."
@@ -36,11 +38,12 @@ class LocateLots(ScenarioAlgorithm):
             QgsProcessingParameterNumber("COUNT", tr("Number of new lots"), defaultValue=1),
             tr("How many sites to choose; at most as many as there are candidates."),
         )
+        self._add_aim()
         self.add(
             QgsProcessingParameterFeatureSource(
                 "CANDIDATES", tr("Candidate sites"), [TABLE], optional=True
             ),
-            tr("Points or polygons, with the same fields as lots."),
+            tr("Points or polygons, with the fields of lots, and period_cost (money)."),
         )
         self.add(
             QgsProcessingParameterString(
@@ -61,19 +64,46 @@ class LocateLots(ScenarioAlgorithm):
                 "gain_significant, relative_gap, converged. The gain is empty where the trips that "
                 "must use a lot would not fit without this site or a later one. Then the site's "
                 "own terms, so that the layer serves as LOTS: lot_price, hourly_price, walk_time, "
-                "capacity, transit_only, node_id."
+                "capacity, transit_only, node_id, stop_id, period_cost. Last, what it adds for the "
+                "public: net_benefit (money, less period_cost) and vehicle_km_change, with the "
+                "solver's net_error and km_error. It is empty if no site serves the goal."
             ),
         )
         self.add_report()
         self.add_numbers(
-            {"GAIN": tr("Gain of all chosen sites at the first price (traveller-seconds)")}
+            {
+                "GAIN": tr("Gain of all chosen sites at the first price (traveller-seconds)"),
+                "NET_BENEFIT": tr("Their net benefit, less their cost (money in the period)"),
+                "VEHICLE_KM_CHANGE": tr("The change in traffic that they bring (vehicle-km)"),
+            }
         )
 
+    def _add_aim(self) -> None:
+        for name, about in AIMS.items():
+            if about.choices:
+                parameter = choice_with_default(name.upper(), about, NET_BENEFIT)
+                self.add(parameter, tr(f"{about.help} Dialogs open on {NET_BENEFIT}."))
+            else:
+                kind = QgsProcessingParameterNumber.Type.Double
+                parameter = QgsProcessingParameterNumber(
+                    name.upper(), tr(about.label), kind, None, True, 0.0
+                )
+                parameter.setMetadata({"widget_wrapper": {"decimals": 0}})
+                self.add(parameter, tr(about.help))
+
     def solve(self, job: Job) -> dict[str, Any]:
+        from ..core.inputs.check import check_strictly
         from ..core.studies.location import run_location
 
         prices = job.prices() if job.text("PRICES") else None
+        given = {name: job.value(name.upper()) for name in AIMS}
+        given["goal"] = self.parameterDefinition("GOAL").meaning(given["goal"])
+        aim = job.check(lambda: Aim.of(**given))
+        inputs, count = (
+            job.read(check_strictly if aim and aim.is_public else None),
+            job.value("COUNT"),
+        )
         result = run_location(
-            job.read(), job.settings, job.value("COUNT"), prices=prices, monitor=job.monitor
+            inputs, job.settings, count, aim=aim, prices=prices, monitor=job.monitor
         )
         return job.deliver(result, "location_report")

@@ -167,6 +167,9 @@ class LocationResult(Result):
     links: GeoDataFrame = _output("The link flows with the chosen sites, at the first price.")
     lot_use: GeoDataFrame = _output("Each lot's use with the chosen sites, at the first price.")
     gain: float = _output("What the chosen sites save at the first price (traveller-seconds).")
+    net_benefit: float = _output("That without dodged fees, less the sites' cost (money).")
+    vehicle_km_change: float = _output("The change in traffic that they bring (vehicle-km).")
+    finalists: pd.DataFrame = _output("The best sets of sites that were solved, side by side.")
     method_note: str = _output("How the sites were searched for.")
 
 

@@ -6,8 +6,10 @@ from collections.abc import Iterable
 from concurrent.futures import Executor
 from typing import TYPE_CHECKING, Any
 
+from ..core.inputs.check import check_inputs, check_strictly
 from ..core.keywords import takes
 from ..core.run import run_assignment
+from ..core.studies.goals import Aim
 from ..core.studies.location import run_location
 from ..core.studies.sweep import run_sweep
 from .feedback import Progress, monitoring
@@ -121,6 +123,9 @@ def locate_lots(
     demand: Data,
     *,
     count: int = 1,
+    goal: str = "traveller_gain",
+    site_capacity: float | None = None,
+    site_cost: float | None = None,
     candidates: Data | None = None,
     prices: str | Iterable[float] | None = None,
     transit: Data | None = None,
@@ -135,7 +140,7 @@ def locate_lots(
     report: FilePath | None = None,
     **keywords: Unpack[Keywords],
 ) -> LocationResult:
-    """Choose the sites where new lots save travellers most, as `parkride:locatelots` does.
+    """Choose the sites where new lots do most good, as `parkride:locatelots` does.
 
     Parameters
     ----------
@@ -143,8 +148,13 @@ def locate_lots(
         As in `assign`.
     count : int, default 1
         How many sites to choose.
+    goal : {'traveller_gain', 'net_benefit', 'vehicle_km'}, default 'traveller_gain'
+        With the second, dodged fees are nobody's gain and each site's `period_cost` is deducted.
+        The last two choose fewer sites than `count`, or none, if more would not help.
+    site_capacity, site_cost : float, optional
+        The spaces, and the cost in the period (money), of a site that has none of its own.
     candidates : GeoDataFrame, DataFrame or path, optional
-        Sites with the same fields as `lots`. Without them, ParkRide proposes its own.
+        Sites with the fields of `lots`, and `period_cost`. Without them, ParkRide proposes its own.
     prices : numbers or str, optional
         Street parking prices (money per car) at which to repeat the choice, in place of
         `parking_price`.
@@ -164,5 +174,7 @@ def locate_lots(
         )
         checked = None if prices is None else job.prices(prices)
         running: dict[str, Any] = {"executor": executor, "workers": workers, "monitor": monitor}
-        result = run_location(job.read(), job.settings, count, prices=checked, **running)
+        aim = job.check(lambda: Aim.of(goal=goal, site_capacity=site_capacity, site_cost=site_cost))
+        inputs = job.read(check_strictly if aim and aim.is_public else check_inputs)
+        result = run_location(inputs, job.settings, count, aim=aim, prices=checked, **running)
         return job.deliver(LocationResult, result)

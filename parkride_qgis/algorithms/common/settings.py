@@ -41,11 +41,16 @@ ADVANCED_SETTINGS = tuple(name for name, setting in DEFINITIONS.items() if setti
 DIALOG_PRESET = "commute"
 
 
+def choice_with_default(name: str, about: Definition, in_dialogs: str) -> _Choice:
+    """It is optional, since the modeler would else refuse a stored step that lacks it."""
+    parameter = _Choice(name, tr(about.label), about.choices, about.default)
+    parameter.setGuiDefaultValueOverride(in_dialogs)
+    return parameter
+
+
 def add_sources(algorithm: base.Algorithm) -> None:
-    """PRESET is optional, since the modeler would else refuse a stored step that lacks it."""
     about = PRESET_DEFINITION
-    preset = _Choice("PRESET", tr(about.label), about.choices, about.default)
-    preset.setGuiDefaultValueOverride(DIALOG_PRESET)
+    preset = choice_with_default("PRESET", about, DIALOG_PRESET)
     algorithm.add(preset, tr(f"{about.help} Dialogs open on {DIALOG_PRESET}."))
     algorithm.add(
         QgsProcessingParameterFeatureSource(TABLE, tr("Settings table"), [base.TABLE], None, True),

@@ -75,3 +75,16 @@ def test_sites_without_geometry_stand_where_their_names_say():
     ).lots
     assert lots.geometry[0].tolist() == [[1000, 0]]
     assert lots.node_id.tolist() == [None, 1]
+
+
+def test_a_site_with_its_stops_name_is_known_and_placed_by_its_stop_id():
+    segment = {"line_id": "M", "sequence": 1, "frequency": 6, "from_stop": "C", "to_stop": "P"}
+    transit = {**segment, "from_name": "Centre", "to_name": "Park", "wkt": STREET}
+    lots = read(transit=transit, lots={**SITES, "name": "Park", "stop_id": "P"}).lots
+    assert lots.geometry[0].tolist() == [[1000, 0]] and lots.transit_only[0]
+
+
+def test_only_a_candidate_has_a_period_cost():
+    site = {"period_cost": 120, **PLACE}
+    inputs = read(lots={**site, "lot_id": "A"}, candidates={**site, "lot_id": "B"})
+    assert inputs.lots.period_cost.isna().all() and inputs.candidates.period_cost[0] == 120
