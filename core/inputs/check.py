@@ -56,7 +56,9 @@ def check_inputs(
         tables["streets"] = read_streets(usable["STREETS"], options, findings)
         nodes = _node_ids(tables["streets"])
     if "TURNS" in usable and nodes is not None:
-        tables["turns"] = read_turns(usable["TURNS"], usable["STREETS"], nodes, options, findings)
+        tables["turns"] = read_turns(
+            usable["TURNS"], usable["STREETS"], tables["streets"], options, findings
+        )
     monitor.check()
     if "TRANSIT" in usable:
         tables["transit"] = read_transit(usable["TRANSIT"], options, findings, nodes)

@@ -42,14 +42,34 @@ class _StreetIds:
         return {one: tuple(self._fids[known[row]]) for one, row in zip(ids, rows) if row >= 0}
 
 
+class _TurnFields(Fields):
+    """A scheme may remove a street, and the base's turns on it are then gone, not wrong."""
+
+    def __init__(
+        self, layer: Layer, options: ReadOptions, findings: Findings, *, in_scheme: bool
+    ) -> None:
+        super().__init__(layer, options, findings)
+        self.in_scheme, self.is_gone = in_scheme, np.zeros(self.rows, dtype=bool)
+
+    def unknown(self, rows: np.ndarray, name: str, what: str, remedy: str) -> None:
+        if self.in_scheme:
+            self.is_gone |= rows
+        else:
+            self.error(rows, name, f"is an unknown {what}", remedy)
+
+
 def read_turns(
-    layer: Layer, streets: Layer, nodes: np.ndarray, options: ReadOptions, findings: Findings
+    layer: Layer,
+    street_layer: Layer,
+    streets: pd.DataFrame,
+    options: ReadOptions,
+    findings: Findings,
 ) -> pd.DataFrame:
-    """`nodes` are the node ids of the streets, if they have any."""
-    fields = Fields(layer, options, findings)
+    """`streets` is what was read from `street_layer`."""
+    fields = _TurnFields(layer, options, findings, in_scheme=bool(street_layer.parameter))
     if not _has_fields(fields):
         return complete(None, TURN_COLUMNS)
-    street_fields = Fields(streets, options, Findings())
+    street_fields = Fields(street_layer, options, Findings())
     ids = {name: fields.ids(name) for name in (*_STREET_FIELDS, "from_link", "to_link", *_NODES)}
     is_given = {name: ~pd.isna(cells) for name, cells in ids.items()}
     by_street = is_given["from_street"] | is_given["to_street"]
@@ -65,7 +85,7 @@ def read_turns(
         "label": objects([f"{layer.row_word} {row}" for row in layer.table.index]),
         "geometry": layer.points(),
         **_streets(fields, ids, street_fields),
-        **_nodes(fields, ids, nodes, by_street),
+        **_nodes(fields, ids, streets, by_street),
         "penalty": _penalties(fields),
     }
     if layer.shapes:  # other tools draw a turn as a line, whose middle is no junction
@@ -75,7 +95,12 @@ def read_turns(
         columns[f"{end}_direction"] = filled(direction, 0.0).astype(np.int64)
         _add_links(fields, ids[f"{end}_link"], end, street_fields, columns)
     fields.log({})
-    return frame(columns)
+    if fields.is_gone.any():
+        findings.warnings.append(
+            f"{layer.where(fields.is_gone)}: a street of this turn is not in"
+            f" {street_layer.title}, so the row does not apply there."
+        )
+    return frame({name: values[~fields.is_gone] for name, values in columns.items()})
 
 
 def _has_fields(fields: Fields) -> bool:
@@ -87,7 +112,9 @@ def _has_fields(fields: Fields) -> bool:
     return (fields.has("penalty") or fields.require("banned", hint)) and all(found)
 
 
-def _streets(fields: Fields, ids: dict[str, np.ndarray], streets: Fields) -> dict[str, np.ndarray]:
+def _streets(
+    fields: _TurnFields, ids: dict[str, np.ndarray], streets: Fields
+) -> dict[str, np.ndarray]:
     """The feature ids of each street that a row names, by its osm_id or its feature id."""
     named = {
         name: [
@@ -116,7 +143,7 @@ def _streets(fields: Fields, ids: dict[str, np.ndarray], streets: Fields) -> dic
     columns = {}
     for name, cells in named.items():
         is_unknown = np.array([any(one not in found for one in row) for row in cells])
-        fields.error(is_unknown, name, "is an unknown street", remedy)
+        fields.unknown(is_unknown, name, "street", remedy)
         rows = [tuple(found.get(one, ()) for one in row) for row in cells]
         columns[name] = objects(rows if name == "via_streets" else [sum(row, ()) for row in rows])
     return columns
@@ -127,7 +154,7 @@ def _split(cell: Any) -> list[str]:
 
 
 def _add_links(
-    fields: Fields, ids: np.ndarray, end: str, streets: Fields, columns: dict[str, np.ndarray]
+    fields: _TurnFields, ids: np.ndarray, end: str, streets: Fields, columns: dict[str, np.ndarray]
 ) -> None:
     """A link_id tells apart the streets that run between the same two nodes."""
     rows = np.flatnonzero(~pd.isna(ids))
@@ -137,26 +164,32 @@ def _add_links(
             columns[f"{end}_street"][row] = found.get(ids[row], ())
         is_unknown = np.array([one is not None and one not in found for one in ids])
         remedy = f"Give a value of the field link_id in {streets.layer.title}"
-        fields.error(is_unknown, f"{end}_link", "is an unknown link", remedy)
+        fields.unknown(is_unknown, f"{end}_link", "link", remedy)
 
 
 def _nodes(
-    fields: Fields, ids: dict[str, np.ndarray], nodes: np.ndarray, by_street: np.ndarray
+    fields: _TurnFields, ids: dict[str, np.ndarray], streets: pd.DataFrame, by_street: np.ndarray
 ) -> dict[str, np.ndarray]:
     """The node ids as the streets spell them."""
-    columns = {}
+    ends = streets.reindex(columns=["from_node", "to_node"]).dropna().to_numpy(object)
+    nodes, columns = pd.unique(ends.ravel()), {}
     for name in _NODES:
         row = match_ids(ids[name], nodes)
         is_unknown, columns[name] = (row < 0) & ~pd.isna(ids[name]), lookup(nodes, row)
         if len(nodes):
             remedy = "Give a from_node or to_node of STREETS, or remove the row"
-            fields.error(is_unknown, name, "is an unknown node", remedy)
+            fields.unknown(is_unknown, name, "node", remedy)
         elif name == "via_node":
             problem = "names a node, but STREETS has no node ids"
             remedy = "Give from_street and to_street, and the junction as a point or lon and lat"
             fields.error(is_unknown & ~by_street, name, problem, remedy)
             remedy = "It was not read. Give the junction as a point or lon and lat"
             fields.warn(is_unknown & by_street, name, problem, remedy)
+    if fields.in_scheme:
+        joined = set(map(frozenset, ends))
+        for name in ("from_node", "to_node"):
+            pairs = map(frozenset, zip(columns[name], columns["via_node"]))
+            fields.is_gone |= [None not in pair and pair not in joined for pair in pairs]
     return columns
 
 

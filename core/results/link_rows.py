@@ -24,7 +24,7 @@ class StreetRows:
         self._network, self.mode = network, mode
         self.graph, self.arcs = getattr(network, mode), getattr(network.arcs, mode)
         self.arc = np.flatnonzero(self.graph.link >= 0)
-        key = 2 * self.graph.link[self.arc] + ~self.graph.forward[self.arc]
+        key = self.graph.directed_link[self.arc]
         way, sample, self.row = np.unique(key, return_index=True, return_inverse=True)
         self.link, self.forward, self.sample = way // 2, way % 2 == 0, self.arc[sample]
 

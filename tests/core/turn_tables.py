@@ -19,12 +19,11 @@ def with_turns(inputs, *rows):
     rows = [row if isinstance(row, dict) else dict(zip(names, (*row, "banned"))) for row in rows]
     table = pd.DataFrame(rows, index=range(1, len(rows) + 1), dtype=object)
     streets, findings = inputs.streets, Findings()
-    nodes = pd.unique(pd.concat([streets["from_node"], streets["to_node"]]).dropna())
     layers = (
         Layer("TURNS", table, row_word="row"),
         Layer("STREETS", streets.set_index("source_fid")),
     )
-    turns = read_turns(*layers, nodes.astype(object), ReadOptions(), findings)
+    turns = read_turns(*layers, streets, ReadOptions(), findings)
     findings.raise_errors()
     return replace(inputs, turns=turns)
 
