@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import math
 from typing import Any
 
 from qgis.core import (
@@ -17,6 +16,7 @@ from .common.base import LINES, POINTS, POLYGONS, TABLE
 from .common.scenario import Job, ScenarioAlgorithm
 
 _NUMBER = QgsProcessingParameterNumber.Type
+_LARGEST = 1e15  # a dialog would stop at a billion, which is little in some currencies
 
 
 class Appraise(ScenarioAlgorithm):
@@ -41,9 +41,10 @@ class Appraise(ScenarioAlgorithm):
         for name, term in TERMS.items():
             kind = _NUMBER.Integer if isinstance(term.default, int) else _NUMBER.Double
             number = QgsProcessingParameterNumber(name.upper(), tr(term.label), kind, term.default)
-            if math.isfinite(term.low):
-                number.setMinimum(term.low)
-            number.setMetadata({"widget_wrapper": {"decimals": 0 if term.default == 0 else 4}})
+            number.setMinimum(max(term.low, -_LARGEST))
+            if kind == _NUMBER.Double:
+                number.setMaximum(_LARGEST)
+            number.setMetadata({"widget_wrapper": {"decimals": 2 if term.default == 0 else 4}})
             self.add(number, tr(term.help), advanced=term.advanced)
         self._add_outputs()
 

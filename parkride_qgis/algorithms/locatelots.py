@@ -88,7 +88,7 @@ class LocateLots(ScenarioAlgorithm):
                 parameter = QgsProcessingParameterNumber(
                     name.upper(), tr(about.label), kind, None, True, 0.0
                 )
-                parameter.setMetadata({"widget_wrapper": {"decimals": 0}})
+                parameter.setMetadata({"widget_wrapper": {"decimals": 2}})
                 self.add(parameter, tr(about.help))
 
     def solve(self, job: Job) -> dict[str, Any]:

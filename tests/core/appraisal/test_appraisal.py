@@ -103,7 +103,7 @@ def test_the_appeal_of_a_larger_lot_is_the_logsums_and_is_told_apart():
 
 def town(seed):
     inputs = grid(seed, size=4, capacity=40.0, name=AWKWARD)
-    areas = pd.DataFrame({"polygon": [box(300, 300, 1200, 1200)], "name": "Centre", "price": 4.0})
+    areas = pd.DataFrame({"polygon": [box(-50, -50, 1550, 1550)], "name": "Centre", "price": 4.0})
     return replace(inputs, groups=GROUPS, price_areas=areas)
 
 
@@ -120,7 +120,7 @@ SCHEMES = {
     "Centre changes its price from 4 to 8": lambda old: {
         "price_areas": edited(old.price_areas, "price", 2)
     },
-    "the line east is changed": lambda old: {"transit": edited(old.transit, "frequency", 2, 3)},
+    "north back are changed": lambda old: {"transit": edited(old.transit, "frequency", 5, 12)},
     "6 streets are changed": lambda old: {"streets": edited(old.streets, "capacity_ab", 0.2, 6)},
     "1 street is removed": lambda old: {"streets": old.streets.drop(index=4)},
 }
@@ -128,7 +128,7 @@ SCHEMES = {
 
 def exact(inputs, settings):
     """The logsum cost and all receipts in money, the vehicle-km, and the trips by mode."""
-    run = run_assignment(inputs, replace(settings, gap=1e-6))
+    run = run_assignment(inputs, replace(settings, gap=min(settings.gap / 1000, 1e-6)))
     cost = run.pair_costs()[1] @ GROUPS["value_of_time"].to_numpy()[run.demand.group] / 3600
     fee_share = 1 if settings.return_trips else settings.parking_fee_share
     receipts = fee_share * run.revenue + run.fare_revenue + run.toll_revenue
@@ -136,18 +136,17 @@ def exact(inputs, settings):
     return np.array([-cost, receipts, run.vehicle_km, *trips])
 
 
-@pytest.fixture(scope="module")
-def solved():
-    base, settings = town(3), commute(gap=1e-3, lot_penalty=0)
-    return base, settings, exact(base, settings)
-
-
 @pytest.mark.parametrize("words", SCHEMES)
-def test_each_kind_of_scheme_is_within_its_error_of_two_exact_runs(solved, words):
-    base, settings, before = solved
+def test_each_kind_of_scheme_is_within_its_error_of_two_exact_runs(words):
+    # A logit takes ten times as long, so only the first kind has one.
+    settings = commute(gap=1e-3, lot_penalty=0)
+    if words != next(iter(SCHEMES)):
+        settings = replace(settings, mode_spread=0, lot_spread=0, no_car_spread=0, gap=1e-4)
+        settings = replace(settings, no_car_penalty=1500, walk_penalty=0, lot_search_time=0)
+    base = town(3)
     scheme = replace(base, **SCHEMES[words](base))
     found = run_appraisal(base, settings, scheme)
-    benefit, receipts, kilometres, *trips = exact(scheme, settings) - before
+    benefit, receipts, kilometres, *trips = exact(scheme, settings) - exact(base, settings)
     assert abs(found.user_benefit - benefit) <= found.error.user_benefit < abs(benefit)
     assert abs(found.net_benefit - benefit - receipts) <= found.net_benefit_error
     assert found.vehicle_km_change == approx(kilometres, rel=0.02, abs=1)
@@ -220,3 +219,11 @@ def test_all_bad_terms_are_named_at_once():
     assert [fault.split()[0] for fault in caught.value.faults] == [
         *("CAPITAL_COST", "YEARS", "DISCOUNT_RATE", "CO2_PER_KM")
     ]
+
+
+@pytest.mark.parametrize("method", ["paper", "all_or_nothing"])
+def test_the_other_methods_have_an_appraisal_too(method):
+    settings = replace(PLAIN, method=method, street_park_and_ride=False)
+    found = run_appraisal(corridor(), settings, corridor(lot("P")))
+    assert [found.user_benefit, found.net_benefit] == approx([100 * (2 + 6), 100 * 2])
+    assert f"The method was '{method}'" in Page(appraisal_report(found)).text
