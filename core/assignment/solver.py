@@ -81,16 +81,20 @@ class Solver:
         monitor: Monitor = SILENT,
         *,
         has_paths: bool = False,
+        lacks_paths: bool = False,
         steer: Steering | None = None,
     ) -> Solution:
         """An equilibrium sets out from `start`, if given. Without one, the gap is checked too.
 
-        `has_paths` says that the start is likely to have all the paths that are needed.
+        `has_paths` says that the start is likely to have all the paths that are needed, and
+        `lacks_paths` that it lacks many, so that partial searches had better come first.
         """
         is_equilibrium = self.settings.method == "equilibrium"
         warm = self._free_subpaths(start if is_equilibrium else None)
         loading = Loading(self.costs(scenario), self.router, warm)
-        if len(loading.paths):
+        if len(loading.paths) and lacks_paths and self._is_dear:
+            self._improve_partly(loading, math.inf, self.settings.gap, monitor)
+        elif len(loading.paths):
             goal = self.settings.gap
             aim = _SHARE_IF_NEAR * goal if has_paths else max(goal, _WARM_START_GAP)
             solve_master(loading, aim, monitor)
@@ -156,10 +160,7 @@ class Solver:
             gap = self._improve(loading, pricing, monitor)
             is_far = pricing.gap > _FAR * max(goal, LOOSE_GAP) and len(gaps) + 1 < most
             enough = max(_PARTIAL_SHARE * min(pricing.gap, 1.0), goal)
-            for _ in range(_MOST_PARTIAL_STEPS * self._is_dear):
-                pricing = pricing_step(loading, promising_paths, gap, partial=True)
-                if (gap := self._improve(loading, pricing, monitor)) <= enough:
-                    break
+            gap = self._improve_partly(loading, gap, enough, monitor)
             pricing = self._search(loading, gap, is_far=is_far)
 
     def _search(self, loading: Loading, last_gap: float, *, is_far: bool) -> Pricing:
@@ -169,6 +170,15 @@ class Solver:
         if self.router.is_draft and pricing.gap <= max(self.settings.gap, LOOSE_GAP):
             return self._search(loading, last_gap, is_far=False)
         return pricing
+
+    def _improve_partly(
+        self, loading: Loading, gap: float, enough: float, monitor: Monitor
+    ) -> float:
+        for _ in range(_MOST_PARTIAL_STEPS * self._is_dear):
+            pricing = pricing_step(loading, promising_paths, gap, partial=True)
+            if (gap := self._improve(loading, pricing, monitor)) <= enough:
+                break
+        return gap
 
     def _has_tie_to_break(self, pricing: Pricing) -> bool:
         """Whether a new path wins by just a tie-break. In a large network some do by chance."""

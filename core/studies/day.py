@@ -90,7 +90,8 @@ def run_day(day: DayInputs, settings: Settings, timing: Timing, monitor: Monitor
         )
         done = 0.1 + 0.9 * np.array([number, number + 1]) / (len(edges) - 1)
         try:
-            solution = solver.solve(scenario, solution, monitor.part(*done, f"{when}. "))
+            progress = monitor.part(*done, f"{when}. ")
+            solution = solver.solve(scenario, solution, progress, lacks_paths=True)
         except NoRoom as error:
             raise NoRoom(f"From {when}, with the spaces that are left. {error}") from None
         measures = Measures(solver, solution)
