@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -37,7 +37,7 @@ def pricing_report(result: AreaPricing, *, title: str = "", note: str = "") -> s
         "" if result.converged else rough,
         page.unassigned_text(result.new.totals["unassigned_trips"], result.inputs),
     )
-    heading = f"The prices that keep street parking at most {target} full"
+    heading = f"Prices that keep the streets {target} full"
     return page.page(
         result,
         (title.strip() or heading, f"a target occupancy of {target}", note),
@@ -92,8 +92,8 @@ def _findings(result: AreaPricing, areas: pd.DataFrame) -> Iterator[Html]:
         yield _spillover_finding(result, areas)
     old, new = result.old.totals, result.new.totals
 
-    def change(name: str, form: object) -> str:
-        return moves(form(old[name]), form(new[name]), new[name] > old[name])  # type: ignore[operator]
+    def change(name: str, form: Callable[[float], str]) -> str:
+        return moves(form(old[name]), form(new[name]), new[name] > old[name])
 
     yield finding(
         f"Parking revenue {change('revenue', money)} in {period(result.settings)}.",
@@ -114,9 +114,9 @@ def _spillover_finding(result: AreaPricing, areas: pd.DataFrame) -> Html:
         return finding("Parking does not spill over onto the streets outside the areas.")
     around = listing([f"{number(a.spillover, 0)} around {a.label}" for a in spilt.itertuples()])
     return finding(
-        f"Parking spills over the edge: the free streets outside gain"
+        f"Parking spills over the edge: the streets outside gain"
         f" {count(round(spilt['spillover'].sum()), 'car')}.",
-        f"They park {around}." if len(spilt) > 1 else f"They park around {spilt['label'].iloc[0]}.",
+        f"That is {around}." if len(spilt) > 1 else f"They park around {spilt['label'].iloc[0]}.",
         " A wider area, or permits for residents, would protect those streets.",
     )
 

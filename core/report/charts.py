@@ -85,21 +85,21 @@ def lines(
     x_label: str,
     y_label: str,
     note: str = "",
-    x_text: Callable[[float], str] | None = None,
+    ticks: Sequence[tuple[float, str]] = (),
 ) -> Html:
-    """`x_text` words the values of x, unless they are prices."""
+    """`ticks` are places on the x axis with their labels. Without any, x is a price."""
 
     def draw(axes: Any) -> None:
         axes.axhline(0, color=MUTED, linewidth=0.8)
         for order, one in enumerate(series):
             # Each line is thinner than the last, so that lines which coincide all show.
             width = 1.6 + 1.6 * (len(series) - 1 - order) / max(len(series) - 1, 2)
-            size = 2.2 * width * (len(x) <= 30)
+            size = 2.2 * width * (len(x) <= 30 and not ticks)
             axes.plot(x, one.y, "o-", color=one.colour, linewidth=width, markersize=size)
-        if x_text:
-            ticks = x[:: -(-len(x) // _MOST_TIMES)]
-            axes.set_xticks(ticks)
-            axes.set_xticklabels([x_text(value) for value in ticks])
+        if ticks:
+            places, labels = zip(*ticks[:: -(-len(ticks) // _MOST_TIMES)])
+            axes.set_xticks(places)
+            axes.set_xticklabels(labels)
         elif len(x) <= _MOST_LABELS and (len(x) < 2 or np.diff(x).min() > np.ptp(x) / 16):
             axes.set_xticks(x)
             axes.set_xticklabels([formatting.price(value) for value in x])

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 import pandas as pd
 
-from ..inputs.clock import HOUR, clock
+from ..inputs.clock import clock
 from ..inputs.ids import id_key
 from . import charts, page
 from .flow_map import flow_map
@@ -116,35 +116,38 @@ def _later_drivers(result: Day, full: pd.DataFrame) -> Iterator[Html]:
         "to_no_car": "leave the car at home",
     }
     cars = full[list(ways)].sum().sort_values(ascending=False)
-    went = [f"{percent(n / cars.sum())} {ways[way]}" for way, n in cars.items() if n > 0]
+    went = [f"{number(n, 0)} {ways[way]}" for way, n in cars.items() if n >= _LEAST_CARS]
     yield finding(
         f"{count(round(result.turned_away), 'driver')} would come too late for a space.",
-        f"Of them, {listing(went)}.",
+        f"Of them, {listing(went)}." * bool(went),
     )
     worst = full.iloc[np.argmax(full["turned_away"])]
     if len(full) > 1 or worst["next_label"] != BLANK:
         yield finding(
-            f"{worst['label']} turns away {count(round(worst['turned_away']), 'car')}.",
-            "No lot turns away more. " if len(full) > 1 else "",
-            f"Their likeliest other lot is {worst['next_label']}." * (worst["next_label"] != BLANK),
+            f"{worst['label']} turns away {'most: ' * (len(full) > 1)}"
+            f"{count(round(worst['turned_away']), 'car')}.",
+            f"The other lot that they most often choose is {worst['next_label']}."
+            * (worst["next_label"] != BLANK),
         )
 
 
 def _lot_chart(result: Day, lots: pd.DataFrame) -> Html:
     shown = lots[lots["peak_cars"] >= _LEAST_CARS].head(_MOST_LINES)
     is_share = (shown["capacity"] > 0).all()
-    cars = result.in_lots[: len(result.edges)]
-    series = [
-        charts.Series(lot.label, colour, cars[:, lot.row] * (100 / lot.capacity if is_share else 1))
-        for lot, colour in zip(shown.itertuples(), SERIES)
-    ]
+    times = np.union1d(result.edges, shown["full_time"].dropna())
+    series = []
+    for lot, colour in zip(shown.itertuples(), SERIES):
+        cars = dict(zip(result.times, result.in_lots[:, lot.row]))
+        if not np.isnan(lot.full_time):  # the line bends at that minute, and not as the slice ends
+            cars.setdefault(lot.full_time, lot.capacity)
+        curve = np.interp(times, *zip(*sorted(cars.items())))
+        series.append(
+            charts.Series(lot.label, colour, curve * (100 / lot.capacity if is_share else 1))
+        )
     caption = "The first lots to fill" if result.full_lots > 1 else "How the lots fill"
     unit = "% of spaces taken" if is_share else "Cars"
-    return charts.lines(caption, result.edges / HOUR, series, "Time", unit, x_text=_hour)
-
-
-def _hour(hours: float) -> str:
-    return clock(hours * HOUR)
+    ticks = [(time, clock(time)) for time in result.edges]
+    return charts.lines(caption, times, series, "Time", unit, ticks=ticks)
 
 
 def _trip_chart(result: Day) -> Html:

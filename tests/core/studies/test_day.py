@@ -58,7 +58,7 @@ def test_later_drivers_fill_the_next_lot_and_then_drive_on():
     assert use["next_lot"].tolist() == [1, None]
     page = day_report(result)
     assert "Lot A is full at 07:40." in page and "Lot B at 08:05" in page
-    assert "80 drivers would come too late" in page
+    assert "80 drivers would come too late" in page and "25 use another lot" in page
 
 
 def test_with_a_logit_a_lot_fills_at_the_rate_of_its_share():
