@@ -28,6 +28,22 @@ CITIES = {
 }
 CANDIDATES = 50
 _REGION_TRIPS = 1_200_000
+# As the suite `calibration` fits them.
+CALIBRATED_PUGET_SOUND = {
+    "PRESET": "commute",
+    "PERIOD_HOURS": 3,
+    "GAP": 1e-3,
+    "VALUE_OF_TIME": 14,
+    "FARE": 2.25,
+    "CAR_COST_PER_KM": 0.1,
+    "LOT_PENALTY": 2114,
+    "NO_CAR_PENALTY": -1834,
+    "WALK_PENALTY": 895,
+    "MODE_SPREAD": 909,
+    "NO_CAR_SPREAD": 909,
+    "LOT_SIZE_WEIGHT": 0.7,
+    "LOT_SEARCH_TIME": 894,
+}
 _GROUPS = """\
 group,share,value_of_time,free_parking
 low,0.3,8,false

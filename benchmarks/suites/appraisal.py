@@ -9,25 +9,9 @@ from typing import Any
 import geopandas as gpd
 
 from ..bench import Bench
-from ..layers import puget_sound
+from ..layers import CALIBRATED_PUGET_SOUND, puget_sound
 from ..tables import MB_PER_GB, Targets, table
 
-# As the suite `calibration` fits them.
-_PUGET_SOUND = {
-    "PRESET": "commute",
-    "PERIOD_HOURS": 3,
-    "GAP": 1e-3,
-    "VALUE_OF_TIME": 14,
-    "FARE": 2.25,
-    "CAR_COST_PER_KM": 0.1,
-    "LOT_PENALTY": 2114,
-    "NO_CAR_PENALTY": -1834,
-    "WALK_PENALTY": 895,
-    "MODE_SPREAD": 909,
-    "NO_CAR_SPREAD": 909,
-    "LOT_SIZE_WEIGHT": 0.7,
-    "LOT_SEARCH_TIME": 894,
-}
 _FULL_LOT, _MORE_SPACES = "Mercer Island P&R", 200
 # Costs that are made up for the example: 30,000 a space, and 500 a space and year.
 _TERMS = {"CAPITAL_COST": 6e6, "YEARLY_COST": 1e5, "PERIODS_PER_YEAR": 500, "CO2_PRICE": 100}
@@ -73,7 +57,7 @@ def _cases(bench: Bench) -> Iterator[tuple[str, dict[str, Any], dict[str, Any]]]
     transit.to_file(path)
     yield "São Paulo, a fifth more buses", city, {"SCHEME_TRANSIT": path}
 
-    region = {**puget_sound(bench.options.data), **_PUGET_SOUND}
+    region = {**puget_sound(bench.options.data), **CALIBRATED_PUGET_SOUND}
     lots, path = gpd.read_file(region["LOTS"]), bench.scratch / "scheme_lots.gpkg"
     lots.loc[lots["name"] == _FULL_LOT, "capacity"] += _MORE_SPACES
     lots.to_file(path)
