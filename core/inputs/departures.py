@@ -83,9 +83,10 @@ def check_day(
         lacking = f"{demand.title} has no field start, or it is empty"
         if has_start.any():
             lacking = f"{demand.where(~has_start & (trips > 0))}: start is empty"
+        other = "PROFILE has no rows" if "PROFILE" in layers else "there is no PROFILE"
         raise InputError(
-            f"{lacking}, and there is no PROFILE. Give each row the time at which its trips begin"
-            " to set out, such as 07:30, or give a PROFILE with the fields start and share."
+            f"{lacking}, and {other}. Give each row the time at which its trips begin to set out,"
+            " such as 07:30, or give a PROFILE with the fields start and share."
         )
     if profile is not None:
         inputs.sources["PROFILE"] = layers["PROFILE"].source or "profile"

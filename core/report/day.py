@@ -140,7 +140,7 @@ def _lot_chart(result: Day, lots: pd.DataFrame) -> Html:
         cars = dict(zip(result.times, result.in_lots[:, lot.row]))
         if not np.isnan(lot.full_time):  # the line bends at that minute, and not as the slice ends
             cars.setdefault(lot.full_time, lot.capacity)
-        curve = np.interp(times, *zip(*sorted(cars.items())))
+        curve = np.interp(times, sorted(cars), [cars[time] for time in sorted(cars)])
         series.append(
             charts.Series(lot.label, colour, curve * (100 / lot.capacity if is_share else 1))
         )
@@ -210,8 +210,13 @@ def _method(result: Day) -> Html:
     by_group = " Groups that have their own stay keep it." * bool(
         result.inputs.groups["stay_hours"].any()
     )
+    one_period = (
+        " The settings were fitted to a single period. Early drivers find the lots emptier than"
+        " that, so more lots may fill here."
+    )
     return remark(
         "Each slice has the spaces that earlier cars left, and a trip lies wholly in its slice. A"
         f" car stays for {count(result.stay_hours, 'hour')}.{by_group} Nobody sets out earlier to"
-        " get a space, so a popular lot will really fill sooner than it does here."
+        " get a space, so a popular lot will really fill sooner than it does here.",
+        one_period * bool(result.settings.calibration and result.settings.lot_search_time),
     )

@@ -88,9 +88,9 @@ def run_day(day: DayInputs, settings: Settings, timing: Timing, monitor: Monitor
             demand=replace(solver.demand, trips=np.maximum(trips, TRACE * solver.demand.trips)),
             parked=Parked(*np.split(earlier, [lots, lots + pools])),
         )
-        done = 0.1 + 0.9 * np.array([number, number + 1]) / (len(edges) - 1)
+        begun, done = 0.1 + 0.9 * np.array([number, number + 1]) / (len(edges) - 1)
+        progress = monitor.part(begun, done, f"{when}. ")
         try:
-            progress = monitor.part(*done, f"{when}. ")
             solution = solver.solve(scenario, solution, progress, lacks_paths=True)
         except NoRoom as error:
             raise NoRoom(f"From {when}, with the spaces that are left. {error}") from None
@@ -125,10 +125,13 @@ def _edges(first: float, last: float, timing: Timing) -> Array:
 
 
 def _for_hours(settings: Settings, hours: float) -> Settings:
+    """The day's length takes the place of PERIOD_HOURS, which does not undo a calibration."""
     if hours == settings.period_hours:
         return settings
+    if record := settings.calibration:
+        record = record._replace(values={**record.values, "period_hours": float(hours)})
     sources = {**settings.sources, "period_hours": Source(float(hours), "start times")}
-    return replace(settings, period_hours=float(hours), sources=sources)
+    return replace(settings, period_hours=float(hours), sources=sources, calibration=record)
 
 
 def _trips(solver: Solver, shares: Array) -> Array:

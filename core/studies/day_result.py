@@ -46,6 +46,8 @@ class Slice:
         links = link_table(measures).filter([*_FLOWS, *_OTHER_TRAFFIC])
         trace = 2 * TRACE * measures.solver.demand.trips.sum()
         names = (*_SUMS, *MODE_SHARES, "relative_gap", "converged")
+        totals = {name: getattr(measures, name) for name in names}
+        totals["unassigned_trips"] *= totals["unassigned_trips"] > trace
         arcs, flow = (
             measures.network.arcs,
             measures.network.copies(measures.solution.arc_flow)[:, 0],
@@ -54,7 +56,7 @@ class Slice:
         return cls(
             start,
             end,
-            {name: getattr(measures, name) for name in names},
+            totals,
             np.append(at_lots, soft_places(measures), axis=1),
             filling,
             measures.lot_use,
@@ -139,10 +141,8 @@ class Day:
         tables = [each.lot_use for each in self._slices]
         lots, went = tables[0].copy(), np.zeros((len(tables[0]), FIRST_LOT + 1))
         next_lot = np.full(len(lots), -1)
-        for lot in np.flatnonzero(np.isfinite(self.full_time)):
-            cars = sum(
-                (s.filling.went.get(lot, 0.0) for s in self._slices), np.zeros(2 + len(lots))
-            )
+        for lot in {lot for each in self._slices for lot in each.filling.went}:
+            cars = np.sum([s.filling.went[lot] for s in self._slices if lot in s.filling.went], 0)
             went[lot] = cars[STREET], cars[NO_CAR], cars[FIRST_LOT:].sum()
             if cars[FIRST_LOT:].sum() >= _LEAST_CARS:
                 next_lot[lot] = np.argmax(cars[FIRST_LOT:])

@@ -25,10 +25,10 @@ def spillover(
     kerbs, xy = network.kerbs, network.links.junction_xy
     is_outside = ~np.isnan(xy[kerbs.junction, 0]) & is_dearer.any()
     area_of = np.full(len(is_outside), -1)
-    for area, inside in enumerate(kerbs.in_area):
+    for number, inside in enumerate(kerbs.in_area):
         is_outside[inside] = False
-        if is_dearer[area]:
-            area_of[inside] = area
+        if is_dearer[number]:
+            area_of[inside] = number
     outside, priced = np.flatnonzero(is_outside), np.flatnonzero(area_of >= 0)
     kerb = outside[best_of_each(kerbs.junction[outside], -new_cars[outside])]  # names the junction
     junction = kerbs.junction[kerb]

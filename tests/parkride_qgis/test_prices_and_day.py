@@ -16,6 +16,7 @@ from qgis.core import (
 from qgis.PyQt.QtCore import QDate, QDateTime, Qt, QTime
 
 from parkride_qgis import frames
+from parkride_qgis.layers import bulk
 from parkride_qgis.styles.loading import style
 from tests.parkride_qgis.test_commute_outputs import commute, town  # noqa: F401
 from tests.parkride_qgis.test_styles import load, project  # noqa: F401
@@ -94,10 +95,13 @@ def test_the_day_plays_frame_by_frame(load, morning, far_from_greenwich, monkeyp
     assert slices == ["06:30"] * (len(day.links) // 4)
 
 
-@pytest.mark.parametrize("suffix", ["gpkg", "shp", "geojson"])
-def test_a_saved_timeline_plays_too(run, morning, project, far_from_greenwich, tmp_path, suffix):  # noqa: F811
-    path = tmp_path / f"timeline.{suffix}"
-    found = run("assignday", **morning, TIMELINE=path, LOT_USE="memory:")
+@pytest.mark.usefixtures("project", "far_from_greenwich")
+@pytest.mark.parametrize("name", ["small.gpkg", "large.gpkg", "timeline.shp", "timeline.geojson"])
+def test_a_saved_timeline_plays_too(run, morning, tmp_path, monkeypatch, name):
+    if name == "large.gpkg":  # which is written without QGIS
+        monkeypatch.setattr(bulk, "_FEWEST_ROWS", 0)
+    path = tmp_path / name
+    found = run("assignday", **morning, SLICE_MINUTES=60, TIMELINE=path, LOT_USE="memory:")
     assert found["FULL_LOTS"] == 1 and not [text for text in run.warnings if "format" in text]
     assert next(found["LOT_USE"].getFeatures())["full_at"].startswith("07:")
     layer = QgsVectorLayer(str(path))

@@ -76,6 +76,7 @@ def test_rounded_shares_are_scaled_with_a_note():
         ({"demand": demand("6:00", None)}, "feature 2: start is empty, and there is no PROFILE"),
         ({"demand": demand("2024-05-14 06:00", "2024-05-15 07:00")}, "another date"),
         ({"demand": demand("6:00", trips=0)}, "has no trips"),
+        ({"profile": b"start,share\n"}, "PROFILE has no rows"),
         ({}, "no field start.*no PROFILE"),
     ],
 )

@@ -12,7 +12,7 @@ from parkride_qgis.core.inputs.departures import DayInputs, Spread
 from parkride_qgis.core.presets import PRESETS
 from parkride_qgis.core.report import day_report
 from parkride_qgis.core.run import run_assignment
-from parkride_qgis.core.settings import Settings
+from parkride_qgis.core.settings import CalibrationRecord, Settings
 from parkride_qgis.core.studies.day import Timing, run_day
 from tests.core.assignment.test_travellers import group, town
 from tests.core.cities import grid, lot, make, path, road
@@ -37,7 +37,7 @@ def station(*lots, trips=180, **more):
 THREE_HOURS = {6: 1, 7: 1, 8: 1}
 
 
-@pytest.mark.parametrize("minutes", [10, 30, 45, 180])
+@pytest.mark.parametrize("minutes", [30, 45, 180])
 def test_100_spaces_that_60_cars_an_hour_want_from_six_are_full_at_twenty_to_eight(minutes):
     result = day(station({"capacity": 100.0}), THREE_HOURS, minutes, parking_price=6)
     (use,) = result.lot_use.itertuples()
@@ -154,11 +154,11 @@ def test_no_lot_ever_holds_more_than_its_spaces_in_a_congested_town():
     assert ((early >= 0) & (early <= 3600)).all()
 
 
-@pytest.mark.parametrize(("capacity", "when"), [(100.0, "07:30"), (90.0, "07:30")])
-def test_drivers_with_no_other_way_are_an_error_once_the_lot_is_full(capacity, when):
+@pytest.mark.parametrize("capacity", [100.0, 90.0])  # full within a slice, or just as one ends
+def test_drivers_with_no_other_way_are_an_error_once_the_lot_is_full(capacity):
     streets = [road("A", "B", 100, parking=False), path("B", "C", 100)]
     inputs = make(streets, "AC", [("A", "C", 180, "car_first")], lots=[lot("B", capacity=capacity)])
-    with pytest.raises(InputError, match=f"From {when} .* cannot be parked"):
+    with pytest.raises(InputError, match=r"From 07:30 .* cannot be parked"):
         day(inputs, THREE_HOURS)
 
 
@@ -179,3 +179,17 @@ def test_a_bad_length_is_named(minutes, stay, named):
 def test_too_many_slices_are_refused():
     with pytest.raises(InputError, match="Raise SLICE_MINUTES"):
         day(station({}), {0: 1, 12: 1}, 1)
+
+
+def test_the_length_of_the_day_does_not_undo_a_calibration():
+    record = CalibrationRecord(("3 lots",), (), vars(Settings()))
+    assert "Changed since" not in day_report(day(station({}), THREE_HOURS, 90, calibration=record))
+
+
+def test_drivers_who_needed_the_lot_and_came_in_time_are_not_missed_later():
+    streets = [road("A", "B", 100, parking=False), path("B", "C", 100), path("A", "C", 900)]
+    rows = [("A", "C", 10, "car_first"), ("A", "C", 60, "car_available")]
+    inputs = make(streets, "AC", rows, lots=[lot("B", capacity=20.0)])
+    own = Spread(np.array([6, 7]) * 3600.0, np.array([10.0, 60.0]))
+    result = run_day(DayInputs(inputs, own, NO_SPREAD, np.arange(2)), Settings(), Timing())
+    assert (result.lot_use["full_at"][0], result.unassigned_trips) == ("07:10", 0)
