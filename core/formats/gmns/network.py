@@ -110,7 +110,9 @@ def import_gmns(
 
     def read_turns() -> pd.DataFrame:
         own = Findings()
-        movements = movement_path and Table("movement", movement_path, options, own, monitor)
+        movements = None
+        if movement_path:
+            movements = Table("movement", movement_path, options, own, monitor)
         link_ends = np.column_stack([tails, heads])
         turns = turn_table(movements, tables.get("use_group"), streets, nodes, link_ends, monitor)
         own.tell(monitor)
