@@ -10,7 +10,6 @@ from parkride_qgis import core
 from parkride_qgis.core.run import run_assignment
 from parkride_qgis.core.settings import Settings
 
-from ..generated import generate
 from . import THREADS, peak_mb, since
 
 
@@ -24,6 +23,8 @@ def road(problem: list[Any], gap: float) -> dict[str, Any]:
 
 
 def generated_city(ways: int, zones: int) -> dict[str, Any]:
+    from ..generated import generate  # an older contender lacks the modules that it imports
+
     idle_mb = peak_mb()
     inputs = generate(ways, zones)
     start = time.perf_counter()
