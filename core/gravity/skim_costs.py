@@ -6,6 +6,7 @@ import os
 from pathlib import Path
 
 import numpy as np
+import pandas as pd
 
 from ..errors import InputError
 from ..formats.matrices.omx import omx_contents, read_omx
@@ -59,7 +60,11 @@ def _from_table(cost: np.ndarray, fields: Fields, zone_id: np.ndarray, model: Gr
             fields.warn(is_used & (ends[-1] < 0), name, "is not in ZONES", remedy)
     if not fields.require(model.skim_field, "Or name another in SKIM_FIELD.") or len(ends) < 2:
         return
-    value = fields.numbers(model.skim_field, used=is_used)
+    # Other programs write inf where there is no path.
+    is_infinite = pd.to_numeric(fields.cells(model.skim_field), errors="coerce") == np.inf
+    value = fields.numbers(
+        model.skim_field, used=is_used & ~is_infinite.to_numpy(bool, na_value=False)
+    )
     fields.log({})
     row = np.flatnonzero(~np.isnan(value) & (ends[0] >= 0) & (ends[1] >= 0))
     row = row[np.argsort(-value[row])]  # of several rows of a pair, the one written last stays

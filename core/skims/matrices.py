@@ -76,7 +76,7 @@ class Skims:
             }
         )
 
-    def table(self) -> pd.DataFrame:
+    def table(self, monitor: Monitor = SILENT) -> pd.DataFrame:
         """SKIMS: a row for each pair and each of `values` that has a path. Ids are categories."""
         skims, zones = list(self.values.values()), len(self.zone_id)
         rows = sum(np.count_nonzero(~np.isnan(skim[..., 0])) for skim in skims)
@@ -85,6 +85,7 @@ class Skims:
         origin, destination, which, lot = (np.empty(rows, np.int16) for _ in range(4))
         step, done = max(_CELLS_AT_ONCE // (zones * len(skims)), 1), 0
         for first in range(0, zones, step):
+            monitor.check()
             block = np.stack([skim[first : first + step] for skim in skims], axis=2)
             has_path = ~np.isnan(block[..., 0])
             found = block[has_path].T

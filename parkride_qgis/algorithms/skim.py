@@ -80,5 +80,5 @@ class Skim(ScenarioAlgorithm):
         job.monitor.step(1.0, tr("Writing the results"))
         job.outputs.write_file("OMX", lambda path: result.write_omx(path, job.monitor))
         if job.wants("SKIMS"):
-            job.write("SKIMS", result.table())
+            job.write("SKIMS", result.table(job.monitor))
         return job.deliver(result)

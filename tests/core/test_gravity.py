@@ -121,6 +121,7 @@ SKIMS = table(
     ("a", "b", "drive", 1200, 600),
     ("a", "c", "drive", 1800, 600),
     ("a", "c", "walk", None, 9000),
+    ("a", "c", "transit", "inf", math.inf),
     ("b", "a", "drive", 1, 1),
 )
 
