@@ -156,6 +156,10 @@ def _winners(appraisal: Appraisal, zones: pd.DataFrame) -> list[Html]:
 def _benefit_table(appraisal: Appraisal, rows: pd.DataFrame, noun: str) -> Html:
     size = rows["benefit"].abs().where(rows["outcome"] != "same", 0.0)
     shown = rows[size.rank(method="first", ascending=False) <= _MOST_PLACES]
+    if len(shown) < len(rows):  # a choice of rows needs none that has nothing to say
+        shown = shown[shown["outcome"] != "same"]
+    if shown.empty:
+        return Html()
     is_same = shown["outcome"] == "same"
     per_trip = shown["benefit"] / shown["trips"]
     # One number of decimals for the column, which gives its largest value two digits.

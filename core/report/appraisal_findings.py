@@ -95,11 +95,12 @@ def revenue(appraisal: Appraisal) -> Html:
     if not parts:
         return Html()
     total = appraisal.revenue_change
-    headline = f"Revenue {'rises' if total > 0 else 'falls'} by {money(abs(total))} in that time."
+    headline = f"Revenue {'rises' if total > 0 else 'falls'} by {money(abs(total))}"
+    headline += f" in {period(appraisal.settings)}."
     return finding(
         headline if abs(total) > error.sum() else "Revenue moves, but its total stays about level.",
-        f"There is {listing(parts)}. A fee is one side's loss and the other's gain, so it is no"
-        " net benefit in itself.",
+        f"There is {listing(parts)}. What travellers pay or save is in their own figure too, so a"
+        " fee that changes no trip adds nothing to the net benefit.",
     )
 
 
