@@ -69,7 +69,7 @@ class Comparison:
     def _error(self, earlier: list[Change], base: Side, scheme: Side) -> Change:
         def moved(name: str) -> Array:
             now = getattr(self.change, name)
-            return CAUTION * sum(np.abs(now - getattr(other, name)) for other in earlier)
+            return CAUTION * np.abs([now - getattr(other, name) for other in earlier]).sum(axis=0)
 
         roughness = base.ledger.roughness + scheme.ledger.roughness + ROUNDING
         per_trip, trips = roughness * base.ledger.mean_cost, self.trips.sum()

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Iterator
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -81,7 +82,7 @@ def differences(base: Case, scheme: Case) -> Differences:
 
 def row_keys(table: pd.DataFrame, skipped: tuple[str, ...]) -> Array:
     """A hash of each row's values in all but the `skipped` columns; (rows,)."""
-    columns = {}
+    columns: dict[str, Any] = {}
     for name in table.columns.drop(list(skipped), errors="ignore"):
         if name == "geometry":
             columns[name] = _line_keys(Polylines.of(table[name]))

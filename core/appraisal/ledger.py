@@ -45,7 +45,10 @@ class Ledger:
         network, solution, trips = measures.network, measures.solution, measures.demand.trips
         worth = 1 / network.groups.seconds_per_money(measures.settings)
         per_arc = np.vstack([arc_receipts(measures.costs), arc_kilometres(measures.costs)])
-        per_path = [*solution.paths.sum(per_arc.T.copy()).T, *map(measures.path_modes.get, MODES)]
+        per_path = [
+            *solution.paths.sum(per_arc.T.copy()).T,
+            *(measures.path_modes[mode] for mode in MODES),
+        ]
         per_pair = np.stack([trips * measures.pair_means(value) for value in per_path])
         cost, logsum_cost, _ = measures.pair_costs() * worth[measures.demand.group]
 

@@ -79,7 +79,8 @@ def _at_stops(measures: Measures) -> tuple[Array, ...]:
         spacing *= _SPACING_GROWTH
     unplaced = unplaced[np.argsort(-service[unplaced], kind="stable")[:MOST_STOPS]]
     stop = np.sort(np.append(placed, unplaced))
-    table, named = network.inputs.transit, {}
+    table = network.inputs.transit
+    named: dict[int, str] = {}
     for stops, column in ((transit.to_stop, "to_name"), (transit.from_stop, "from_name")):
         named.update(
             (one, name) for one, name in zip(stops.tolist(), table[column]) if id_key(name)

@@ -111,7 +111,9 @@ class Screen:
             found, pairs = router.search(arc_cost), np.zeros(0, dtype=np.int64)
             self._legs.append([])
             no_lot.append(np.zeros(0))
-            for shortest in (each for each in found if each.lot_tables):
+            for shortest in found:
+                if not shortest.lot_tables:
+                    continue
                 segment, (to_lot, from_lot) = shortest.segment, shortest.lot_tables
                 own = runner.compared[segment.pairs]
                 ends = segment.origin[own], segment.destination[own]

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterable, Sequence
+from functools import partial
 from typing import Any, Callable
 
 from qgis.core import QgsProcessingAlgorithm, QgsProcessingContext
@@ -63,10 +64,8 @@ def read_layers(
             monitor.step(0.7 * done / len(names), f"Reading {name}")
             with findings.gathering():
                 source = snapshots.sources[name]
-                layers[name] = read_parameter(
-                    name,
-                    lambda role, it=source: read_source(role, it, transforms, options, monitor),
-                )
+                read = partial(read_source, source=source, transforms=transforms, options=options)
+                layers[name] = read_parameter(name, partial(read, monitor=monitor))
     degrees = QgisCrs(wgs84(), transforms)
     layers, projection = project(layers, degrees, options, findings, monitor, degrees.named)
     if gathered is None:
