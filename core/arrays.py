@@ -26,6 +26,15 @@ def offsets(counts: Array) -> Array:
     return first
 
 
+def drained(parts: list[Array]) -> Array:
+    """The parts end to end. Each leaves the list once it is copied, so that it can be freed."""
+    whole, start = np.empty(sum(map(len, parts)), np.result_type(*(p.dtype for p in parts))), 0
+    while parts:
+        whole[start : (start := start + len(parts[0]))] = parts[0]
+        del parts[0]
+    return whole
+
+
 def owners(counts: Array) -> Array:
     """The run of each item."""
     return np.repeat(np.arange(len(counts), dtype=np.int64), counts)  # not 32 bits, even on Windows

@@ -5,6 +5,7 @@ from __future__ import annotations
 from dataclasses import replace
 
 import numpy as np
+import pandas as pd
 
 from ..arrays import Array, totals
 from ..inputs.tables import class_code
@@ -92,4 +93,4 @@ def _trips_of_rows(network: Network, demand: Demand, rows: Array) -> Array:
             segment * network.zone_count + pairs.origin
         ) * network.zone_count + pairs.destination
 
-    return totals(np.searchsorted(key(demand), key(part)), part.trips, len(demand.trips))
+    return totals(pd.Index(key(demand)).get_indexer(key(part)), part.trips, len(demand.trips))

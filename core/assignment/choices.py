@@ -14,7 +14,7 @@ import numpy as np
 
 from ..arrays import Array
 from ..routing.dag import Trace
-from ..routing.demand import MarketSegment
+from ..routing.demand import Demand, MarketSegment
 from ..routing.edge_weights import EdgeWeights
 from ..routing.router import Router, ShortestCosts
 from .choice_tree import Nest, logit
@@ -124,15 +124,17 @@ class Choices:
     """The choice tree of each segment of the demand.
 
     Attributes:
+        groups: The groups of travellers that have trips.
         leaves: In the order of their commodities. Each has its `span` of them.
         size: The number of commodities.
         has_logit: Whether the flow of any commodity depends on costs.
     """
 
-    def __init__(self, tree: Nest, router: Router) -> None:
-        self.tree, self._router = tree, router
+    def __init__(self, tree: Nest, router: Router, demand: Demand) -> None:
+        self.tree, self._router, self.segments = tree, router, demand.segments()
+        self.groups = sorted({segment.group for segment in self.segments})
         self.leaves: list[Leaf] = []
-        self._roots = [self._grow(tree, segment, tree.scale)[0] for segment in router.segments]
+        self._roots = [self._grow(tree, segment, tree.scale)[0] for segment in self.segments]
         self.has_logit = not all(isinstance(root, WholeTrips) for root in self._roots)
 
     @property
@@ -163,7 +165,7 @@ class Choices:
         return [leaf for leaf in self.leaves if leaf.segment.group == group]
 
     def span_of(self, group: int) -> slice:
-        """The group's commodities."""
+        """The group's commodities, in a demand of one part."""
         spans = [leaf.span for leaf in self.leaves_of(group)] or [slice(0, 0)]
         return slice(spans[0].start, spans[-1].stop)
 
@@ -172,7 +174,7 @@ class Choices:
 
         With a `group`, the logsums and the flows cover only its own pairs and commodities.
         """
-        roots = zip(self._router.segments, self._roots)
+        roots = zip(self.segments, self._roots)
         results = [_descend(root, cost) for each, root in roots if group in (None, each.group)]
         logsum = np.concatenate([np.zeros(0), *(logsum for logsum, _ in results)])
         return ModeSplit(logsum, [branch for _, branches in results for branch in branches])

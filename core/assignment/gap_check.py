@@ -27,7 +27,7 @@ class SelfCheckError(RuntimeError):
 
 def check_gap(loading: Loading, pricing: Pricing, iterations: int) -> None:
     """Compare the last search with a plain one, from a seeded sample of origins."""
-    router, network, demand = loading.router, loading.costs.network, loading.router.demand
+    router, network, demand = loading.router, loading.costs.network, loading.demand
     # The router counts a least cost for each street and ride, so that no path goes round a loop.
     # Its costs must lie between those of plain searches without that floor and with it.
     floored = loading.search_cost
@@ -65,7 +65,7 @@ def _agrees(loading: Loading, found: Array, true: Array) -> Array:
     """Whether the router's seconds are the plain search's; (pairs,)."""
     constants = 2 * np.abs(loading.costs.choice_constant).max()  # they may cancel most of a cost
     tolerance = _TOLERANCE + _ERRORS * loading.router.precision.error
-    usual = loading.total_cost / loading.trips.sum() + constants
+    usual = loading.mean_cost + constants
     return np.isclose(found, true, rtol=tolerance, atol=tolerance * usual + _LEAST_COST)
 
 
@@ -75,7 +75,7 @@ def _compare(loading: Loading, pair: Array, found: Array, true: Array) -> None:
         zone_id = loading.costs.network.inputs.zones["zone_id"].to_numpy()
         raise SelfCheckError(
             "ParkRide's check of its own search failed, so it gives no result. From "
-            f"{loading.router.demand.name(pair[wrong], zone_id)} it found a cost of "
+            f"{loading.demand.name(pair[wrong], zone_id)} it found a cost of "
             f"{found[wrong]:.9g} s, and a plain search {true[wrong]:.9g} s. The input is not to "
             f"blame. Please report this, with NumPy {np.__version__} and SciPy {scipy.__version__} "
             f"on {platform.platform()}."

@@ -5,6 +5,7 @@ from __future__ import annotations
 import numpy as np
 
 from ..arrays import Array, dot, ratio
+from ..routing.demand import Demand
 from ..routing.router import Router
 from .choice_tree import choice_tree
 from .choices import Choices
@@ -12,36 +13,48 @@ from .costs import Costs
 from .lot_capacity import LotCapacity
 from .path_sets import PathSets
 from .paths import Paths
-from .solution import Solution
+from .solution import Solution, Start
 
 
 class Loading:
     """Flows are travellers in the period, and costs are seconds for one traveller.
 
     Attributes:
+        demand, trips: The pairs that it loads, which may be a part of all, and their travellers.
+        background: The flow of the other parts, which it leaves as it is; (arcs,), or 0.
         paths: Sorted by commodity.
         sets: The paths of each commodity.
         served: The commodities that have any, rising.
         perceived: The costs at which the logit gives the present flows; (commodities,), infinite
             for those not served. At equilibrium they are the true costs.
         split: The division of the trips at those costs.
-        arc_flow, arc_cost: (arcs,). The cost is as travellers weigh it, with the constants of the
-            choice and the shadow prices.
+        arc_flow, arc_cost: (arcs,). The flow includes the background. The cost is as travellers
+            weigh it, with the constants of the choice and the shadow prices.
         resource_flow, delay: (resources,)
     """
 
-    def __init__(self, costs: Costs, router: Router, start: Solution | None) -> None:
+    def __init__(
+        self,
+        costs: Costs,
+        router: Router,
+        start: Solution | Start | None,
+        part: Demand | None = None,
+    ) -> None:
         """It sets out from the paths and flows of `start`, which may be of another scenario."""
         self.router, network = router, costs.network
-        self.trips = (costs.scenario.demand or router.demand).trips
-        self.choices = Choices(choice_tree(costs.settings), router)
+        whole = costs.scenario.demand or router.demand
+        self.demand = part or whole
+        self.trips, self._all_trips = self.demand.trips, whole.trips.sum()
+        self.choices = Choices(choice_tree(costs.settings), router, self.demand)
+        self.background: Array | float = 0.0
 
         paths = start.paths if start else Paths.none(network, router.subpaths)
         shadow_price = start.shadow_price if start else np.zeros(len(network.lots))
         self._set_costs(costs, shadow_price * ~costs.closed[network.arcs.lot_park])
         self.paths = paths
         self._path_cost: Array | None = None
-        self._arrange(paths.sum(costs.closed.astype(float)) == 0)
+        is_open = paths.sum(costs.closed.astype(float)) == 0
+        self._arrange(is_open & (paths.commodity < self.choices.size))
         perceived = self.per_commodity(start.perceived[self.served] if start else np.zeros(0))
         self.set_flow(self.paths.flow)  # its costs decide where a commodity has lost all its flow
         self.redistribute(perceived)
@@ -56,12 +69,35 @@ class Loading:
         self._set_costs(costs, self.shadow_price)
         self.set_flow(self.paths.flow, self.arc_flow)
 
+    def follow(self, other: Loading) -> None:
+        """Go on from the costs, multipliers and flows that another part of the demand has left."""
+        self.costs, self.resources, self.capacity = other.costs, other.resources, other.capacity
+        self._borne, self._free_flow = other._borne, other._free_flow
+        self.background = np.maximum(other.arc_flow - self.paths.arc_flow(self.paths.flow), 0.0)
+        self.set_flow(self.paths.flow, other.arc_flow)
+
     @property
     def shadow_price(self) -> Array:
         """Seconds; (lots,)."""
         shadow_price = np.zeros(len(self.costs.network.lots))
         shadow_price[self.resources.limited_lots] = self.delay[self.resources.lot_resource]
         return shadow_price
+
+    def solution(self, cheapest: Array, gaps: list[float], converged: bool) -> Solution:
+        return Solution(
+            costs=self.costs,
+            choices=self.choices,
+            paths=self.paths,
+            perceived=self.perceived,
+            split=self.split,
+            arc_flow=self.arc_flow,
+            arc_cost=self.arc_cost,
+            delay=self.delay,
+            shadow_price=self.shadow_price,
+            cheapest=cheapest,
+            gaps=gaps,
+            converged=converged,
+        )
 
     def _arrange(self, keep: Array) -> None:
         """Sort the paths to `keep`, bool (paths,), by commodity, and by hash within each."""
@@ -76,8 +112,8 @@ class Loading:
         The list is emptied, to free its memory early.
         """
         keep, served = (self.paths.flow > 0) | self.sets.is_least(self.path_cost), len(self.served)
-        self.paths = Paths.joined([self.paths, *new])
-        new.clear()
+        new.insert(0, self.paths)
+        self.paths = Paths.drained(new)
         self._arrange(np.pad(keep, (0, len(self.paths) - len(keep)), constant_values=True))
         if len(self.served) > served:
             is_new = np.isinf(self.perceived)
@@ -98,9 +134,13 @@ class Loading:
         """`flow` is (paths,). `arc_flow` spares a product, where the caller knows it."""
         self.router.monitor.check()
         self.paths = self.paths.with_flow(flow)
-        self.arc_flow = self.paths.arc_flow(flow) if arc_flow is None else arc_flow
+        self.arc_flow = self.arc_flow_at(flow) if arc_flow is None else arc_flow
         self.resource_flow = self.resources.incidence.T @ self.arc_flow
         self.update_costs()
+
+    def arc_flow_at(self, flow: Array) -> Array:
+        """Travellers (arcs,) from travellers (paths,)."""
+        return self.paths.arc_flow(flow) + self.background
 
     def update_costs(self) -> None:
         self.delays = self.capacity.delays()
@@ -126,6 +166,11 @@ class Loading:
         lots = self.resources.lot_resource
         shadow_prices = dot(self.delay[lots], self.resource_flow[lots])
         return dot(self.arc_flow, self._borne + (self.arc_cost - self._free_flow)) - shadow_prices
+
+    @property
+    def mean_cost(self) -> float:
+        """The seconds that a trip bears."""
+        return float(ratio(self.total_cost, self._all_trips))
 
     def per_commodity(self, value: Array, otherwise: float = np.inf) -> Array:
         """(commodities,) from (served,)."""

@@ -184,7 +184,7 @@ class LogitSteps:
         loading = self._loading
         perceived, split, flow = self._moved(move)
         path_flow = self._path_share * loading.sets.of_paths(flow)
-        arc_flow, change = loading.paths.arc_flow(path_flow), flow - self._flow
+        arc_flow, change = loading.arc_flow_at(path_flow), flow - self._flow
         added = loading.resources.incidence.T @ arc_flow - loading.resource_flow
         at_start, entropy_rise = dot(change, self._residual), -dot(change, move)
 

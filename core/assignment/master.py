@@ -5,6 +5,8 @@ A cycle equilibrates the paths, steps the logit's shares, and updates the lots' 
 
 from __future__ import annotations
 
+import numpy as np
+
 from ..monitor import Monitor
 from ..settings import Settings
 from .loading import Loading
@@ -32,8 +34,11 @@ def violation_tolerance(settings: Settings) -> float:
     return min(max(_VIOLATION_PER_GAP * settings.gap, _LEAST_VIOLATION), _MOST_VIOLATION)
 
 
-def solve_master(loading: Loading, gap: float, monitor: Monitor) -> None:
-    """Move the flows of `loading` until their relative gap on the known paths is about `gap`."""
+def solve_master(loading: Loading, gap: float, monitor: Monitor, cycles: int = 0) -> None:
+    """Move the flows of `loading` until their relative gap on the known paths is about `gap`.
+
+    It stops after so many `cycles`, or else after as many as are worth their time.
+    """
     capacity, settings = loading.capacity, loading.costs.settings
     routes = PathEquilibration(loading.paths, loading.sets.first, loading.resources.incidence)
     shares = LogitSteps(loading) if loading.choices.has_logit and len(loading.paths) else None
@@ -43,8 +48,8 @@ def solve_master(loading: Loading, gap: float, monitor: Monitor) -> None:
     gap += _SLACK * max(gap - _STRICT_SHARE * settings.gap, 0.0)
     violation = max(violation_tolerance(settings) / 2, _VIOLATION_SLACK * (gap - settings.gap))
     work = max(_CYCLE_WORK, loading.router.work / _SCANS_A_PATH)
-    cycles = int(min(max(work / (len(loading.paths) + 1), _FEWEST_CYCLES), _MOST_CYCLES))
-    capacity.allow_rise(loading.total_cost / max(loading.trips.sum(), 1e-300))
+    cycles = cycles or int(np.clip(work / (len(loading.paths) + 1), _FEWEST_CYCLES, _MOST_CYCLES))
+    capacity.allow_rise(loading.mean_cost)
     effort = 0.0  # reaches 1 after `cycles`, or sooner if the routes use up their steps
     while True:
         monitor.check()

@@ -21,6 +21,7 @@ _LAG = 30  # a commodity this many times the gap from its shortest path gets it,
 _LEAST_LEG_USE = 0.1  # over the number of lots: the sum of pairs' shares that always earns a path
 _FEWEST_LOTS = 100  # to count with there
 _LEAST_SHARE = 0.1  # times GAP: a mode with less of a pair's trips gets no path on that account
+_MINOR_FACTOR = 10  # times both, for minor pairs; more saves memory, but adds to the gap
 
 
 def every_shorter_path(loading: Loading, pricing: Pricing) -> list[Paths]:
@@ -33,6 +34,21 @@ def promising_paths(loading: Loading, pricing: Pricing) -> list[Paths]:
     if kerbs_fill_up(loading, pricing.gap):
         new.extend(paths_to_other_kerbs(loading, pricing, commodity))
     return new
+
+
+def first_paths(loading: Loading, pricing: Pricing) -> list[Paths]:
+    """For minor pairs that have none yet: one path for each commodity that is likely enough."""
+    flow = loading.choices.split(pricing.cost).flow(np.ones(len(loading.trips)))
+    commodity = np.flatnonzero(flow > 0)
+    is_likely = flow[commodity] >= _MINOR_FACTOR * _least_use(loading, commodity)
+    return _shortest_paths(loading, pricing, commodity[is_likely])
+
+
+def _least_use(loading: Loading, commodity: Array) -> Array:
+    """The sum of pairs' shares from which each of these commodities always earns a path."""
+    of_leg = _LEAST_LEG_USE / max(len(loading.costs.network.lots), _FEWEST_LOTS)
+    of_mode = _LEAST_SHARE * min(loading.costs.settings.gap, _LEAST_LEG_USE)
+    return np.where(loading.choices.pair_of(commodity) < 0, of_leg, of_mode)
 
 
 def _shorter(loading: Loading, pricing: Pricing) -> Array:
@@ -62,15 +78,13 @@ def _promising(loading: Loading, pricing: Pricing) -> Array:
         draws = np.where(is_new, np.inf, excess).clip(max=choices.tree.scale)
         saving = np.maximum(saving, draws * split.flow(loading.trips)[own])
         if is_new.any():
-            least_use = _LEAST_LEG_USE / max(len(loading.costs.network.lots), _FEWEST_LOTS)
-            least_share = _LEAST_SHARE * min(loading.costs.settings.gap, _LEAST_LEG_USE)
-            least = np.where(choices.pair_of(commodity[is_new]) < 0, least_use, least_share)
+            least = _least_use(loading, commodity[is_new])
             is_due[is_new] = split.flow(np.ones(len(loading.trips)))[own[is_new]] >= least
     if is_due.all():
         return commodity
     ranked = np.sort(saving)
     trifles = int(np.searchsorted(np.cumsum(ranked), _TRIFLES * ranked.sum()))
-    most = max(_MOST_PATHS, int(_MOST_OF_SERVED * len(loading.served) / len(loading.router.groups)))
+    most = max(_MOST_PATHS, int(_MOST_OF_SERVED * len(loading.served) / len(choices.groups)))
     count = min(max(len(commodity) - trifles, _FEW_PATHS), most)
     return commodity[is_due | ((saving >= ranked[-count]) & (saving > 0))]
 

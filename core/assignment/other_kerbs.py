@@ -15,7 +15,7 @@ import numpy as np
 from ..arrays import Array, chance, dot, ratio
 from ..routing.parking_choice import ParkingChoice
 from ..routing.router import ShortestCosts
-from .choices import WholeTrips, within
+from .choices import Leaf, WholeTrips, within
 from .loading import Loading
 from .paths import Paths
 from .pricing import Pricing
@@ -35,7 +35,7 @@ def kerbs_fill_up(loading: Loading, gap: float) -> bool:
         return len(arcs) > 0
     flow = network.copies(loading.arc_flow)[:, 0, arcs].sum(axis=0)
     searching = ratio(dot(loading.resources.incidence[arcs] @ loading.delay, flow), flow.sum())
-    return bool(searching > _LEAST_SEARCHING * gap * loading.total_cost / loading.trips.sum())
+    return bool(searching > _LEAST_SEARCHING * gap * loading.mean_cost)
 
 
 def paths_to_other_kerbs(loading: Loading, pricing: Pricing, commodity: Array) -> Iterator[Paths]:
@@ -51,23 +51,24 @@ def paths_to_other_kerbs(loading: Loading, pricing: Pricing, commodity: Array) -
             pair = pair[leaf.by_option(shortest, pair)["street"]]
             for option in sorted({*leaf.options} & {*shortest.chains} - {"street"}):
                 own = pair[shortest.cost(option)[pair] < known[pair]]
-                yield _traced(loading, leaf, shortest, option, own)
+                yield traced(loading, leaf, shortest, option, own)
             limit = np.minimum(known[pair], shortest.cost("street")[pair] + _REACH)
             draws = np.ceil(_DRAWS_A_POOL * flow[leaf.span][pair] / usual_pool)
             draws = np.clip(draws, 1, _MOST_DRAWS).astype(np.int64)
             luck = chance(limit + pair)  # costs differ from search to search, and so will this
             drawn, kerb = shortest.kerb_sides(pair).sample(limit, draws, luck)
-            yield _traced(loading, leaf, shortest, "street", pair[drawn], kerb)
+            yield traced(loading, leaf, shortest, "street", pair[drawn], kerb)
 
 
-def _traced(
+def traced(
     loading: Loading,
-    leaf: WholeTrips,
+    leaf: Leaf,
     shortest: ShortestCosts,
     option: str,
     pair: Array,
     place: Array | None = None,
 ) -> Paths:
+    """The paths of these pairs by one option, and by these places rather than the cheapest."""
     path = np.arange(len(pair), dtype=np.int32)
     trace = shortest.trace(option, pair, path, loading.router.weights, place) if len(pair) else []
     return Paths.traced(loading.router, trace, leaf.span.start + pair)

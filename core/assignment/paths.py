@@ -6,9 +6,9 @@ from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 
 import numpy as np
-from scipy.sparse import csc_matrix, csr_matrix, vstack
+from scipy.sparse import csc_matrix, csr_matrix
 
-from ..arrays import Array, run_sums, starts_run
+from ..arrays import Array, drained, offsets, run_sums, starts_run
 from ..network.network import Network
 from ..routing.dag import Trace
 from ..routing.router import Router
@@ -60,17 +60,28 @@ class Paths:
 
     @classmethod
     def joined(cls, parts: Sequence[Paths]) -> Paths:
-        members = vstack([part.members for part in parts], format="csr")
-        columns = {
-            name: np.concatenate([getattr(part, name) for part in parts]) for name in _PER_PATH
-        }
-        return cls(parts[0].subpaths, members, **columns)
+        return cls.drained(list(parts))
+
+    @classmethod
+    def drained(cls, parts: list[Paths]) -> Paths:
+        """`joined`, in little more memory than the result. The list is emptied."""
+        subpaths, width = parts[0].subpaths, parts[0].members.shape[1]
+        columns = {name: [getattr(part, name) for part in parts] for name in _PER_PATH}
+        subpath = [part.members.indices for part in parts]
+        first = offsets(np.concatenate([np.diff(part.members.indptr) for part in parts]))
+        parts.clear()
+        ones = np.ones(first[-1], dtype=np.int8)
+        members = csr_matrix((ones, drained(subpath), first), shape=(len(first) - 1, width))
+        return cls(subpaths, members, **{name: drained(each) for name, each in columns.items()})
 
     def __len__(self) -> int:
         return len(self.commodity)
 
     def with_flow(self, flow: Array) -> Paths:
         return replace(self, flow=flow)
+
+    def without_product(self) -> Paths:
+        return replace(self, _product=[])
 
     def order(self, which: Array) -> Array:
         """These paths by commodity, and by hash within each, without the empty repeats of any."""

@@ -51,10 +51,11 @@ def pricing_step(
     known, arc_cost = loading.cheapest_known(), loading.search_cost
     pricing = Pricing(known, known.copy(), last_gap)
     ride_zones = _crowded_zones(loading) if partial else None
-    for group in loading.router.groups:
+    for group in loading.choices.groups:
         if pricing.shortest:
             pricing.new_paths.extend(select(loading, pricing))
-        pricing.group, found = group, loading.router.search_group(arc_cost, group, ride_zones)
+        segments = [each for each in loading.choices.segments if each.group == group]
+        pricing.group, found = group, loading.router.search_group(arc_cost, segments, ride_zones)
         pricing.shortest.update((each.segment.pairs.start, each) for each in found)
         for leaf in loading.choices.leaves_of(group):
             pricing.cost[leaf.span] = leaf.costs(pricing.of(leaf))
@@ -72,7 +73,9 @@ def _gap(loading: Loading, pricing: Pricing) -> float:
 
 def _crowded_zones(loading: Loading) -> Array:
     """The zones from or to which the rides are searched that crowding delays most."""
-    network, demand = loading.costs.network, loading.router.demand
+    network, demand = loading.costs.network, loading.demand
+    if len(loading.paths) == 0:
+        return np.zeros(0, dtype=np.int64)
     crowding = np.zeros(network.arc_count)
     delay = network.copies(loading.resources.exposure @ loading.delay)
     network.copies(crowding)[..., network.arcs.ride] = delay[..., network.arcs.ride]

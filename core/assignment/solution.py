@@ -3,12 +3,21 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
+from typing import NamedTuple
 
 from ..arrays import Array
 from .choices import Choices, ModeSplit
 from .costs import Costs
 from .paths import Paths
 from .scenario import Scenario
+
+
+class Start(NamedTuple):
+    """The part of a `Solution` that a warm start needs."""
+
+    paths: Paths
+    perceived: Array
+    shadow_price: Array
 
 
 @dataclass(frozen=True)

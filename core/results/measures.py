@@ -64,7 +64,7 @@ class Measures:
 
     @property
     def intrazonal_trips(self) -> float:
-        return float(self.solver.all_demand.trips[~self.solver.is_between_zones].sum())
+        return self.solver.intrazonal_trips
 
     @cached_property
     def total_cost(self) -> float:

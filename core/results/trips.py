@@ -21,7 +21,7 @@ WITHIN_ZONE = "The trip stays within one zone."
 
 def trip_table(measures: Measures) -> pd.DataFrame:
     solver, paths = measures.solver, measures.solution.paths
-    demand, row_of_pair = solver.all_demand, np.flatnonzero(solver.is_between_zones)
+    demand, row_of_pair = solver.all_demand, solver.row_of_pair
 
     def per_row(value: Array, otherwise: float) -> Array:
         """(rows,) from (pairs,). Trips within a zone, or without a path, have no value."""

@@ -113,7 +113,10 @@ class _Chunk:
 
     def _bounds(self, most: float) -> tuple[Array, Array]:
         """The clusters that may cost at most so much on foot, and lower bounds (pairs, those)."""
-        near = np.flatnonzero(self.least_foot.min(axis=0) <= max(most, self.least_foot.min()))
+        least = self.least_foot.min(axis=0)
+        is_near = (least <= most) & (least < np.inf)
+        is_near[least.argmin()] = True
+        near = np.flatnonzero(is_near)
         bound = self.least_foot[:, near].take(self.foot_row, axis=0)
         if len(self.car_row) > len(self.car) / 4:  # the narrower table is then worth making
             return near, bound + self.least_car[:, near].take(self.car_row, axis=0)

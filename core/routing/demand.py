@@ -14,7 +14,7 @@ from ..settings import DEMAND_CLASSES
 
 @dataclass(frozen=True)
 class MarketSegment:
-    """The pairs of one group and demand class. They have the same options at the same costs."""
+    """Pairs of one group and demand class. They have the same options at the same costs."""
 
     group: int
     demand_class: str
@@ -25,13 +25,17 @@ class MarketSegment:
 
 @dataclass(frozen=True, eq=False)
 class Demand:
-    """A pair for each group, class, origin and destination, sorted so. Arrays are (pairs,)."""
+    """A pair for each group, class, origin and destination. Arrays are (pairs,).
+
+    They are sorted so within each part. Only a dense matrix has several; see `minor_pairs.py`.
+    """
 
     origin: Array  # a row of the zones
     destination: Array
     group: Array  # an index into `Network.groups`
     demand_class: Array  # an index into DEMAND_CLASSES
     trips: Array  # travellers in the period
+    part: Array  # rising
 
     @classmethod
     def of(cls, network: Network) -> Demand:
@@ -47,18 +51,21 @@ class Demand:
         rest, destination = np.divmod(key[trips > 0], zones)
         rest, origin = np.divmod(rest, zones)
         group, code = np.divmod(rest, len(DEMAND_CLASSES))
-        return cls(
-            origin, destination, group.astype(np.int32), code.astype(np.int8), trips[trips > 0]
-        )
+        group, code, part = group.astype(np.int32), code.astype(np.int8), np.zeros(len(code), "i2")
+        return cls(origin, destination, group, code, trips[trips > 0], part)
 
-    def select(self, which: Array) -> Demand:
+    def select(self, which: Array | slice) -> Demand:
         return Demand(**{name: values[which] for name, values in vars(self).items()})
 
     def name(self, pair: int, zone_id: Array) -> str:
         return f"{zone_id[self.origin[pair]]} to {zone_id[self.destination[pair]]}"
 
+    def parts(self) -> list[Demand]:
+        first = run_offsets(self.part).tolist()
+        return [self.select(span) for span in map(slice, first, first[1:])]
+
     def segments(self) -> list[MarketSegment]:
-        first = run_offsets(self.group, self.demand_class).tolist()
+        first = run_offsets(self.part, self.group, self.demand_class).tolist()
         return [
             MarketSegment(
                 int(self.group[span.start]),

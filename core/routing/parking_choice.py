@@ -59,6 +59,18 @@ class ParkingChoice:
         near, far = self._origin_side(arc_cost, ALL), self._destination_side(arc_cost, ALL).T
         return near.astype(float), far.astype(float)
 
+    def cost(self, arc_cost: Array, origin: Array, place: Array, destination: Array) -> Array:
+        """The seconds of these trips, all (trips,), from seconds (arcs,)."""
+        cost = np.zeros(len(place))
+        for legs, start, end in (
+            (self.outward, origin, destination),
+            (self.back, destination, origin),
+        ):
+            if legs is not None:
+                cost += legs.before.cost(start, place) + legs.after.cost(place, end)
+                cost += arc_cost[legs.arc[place]]
+        return cost
+
     def sides(self, arc_cost: Array, origin: Array, destination: Array, monitor: Monitor) -> Sides:
         """To find the places of these pairs, at these costs in seconds (arcs,)."""
         near, far = (

@@ -73,6 +73,18 @@ class ShortestCosts:
             self._arc_cost, *ends, self._monitor
         )
 
+    def cost_by_place(self, pair: Array, place: Array) -> Array:
+        """The seconds of driving to these kerbs, or to own parking where -1; all (pairs,)."""
+        chain, segment = cast(ParkingChoice, self.chains["street"]), self.segment
+        ends = segment.origin[pair], place.clip(0), segment.destination[pair]
+        own = self._cost["own"][pair] if "own" in self._cost else np.inf
+        return np.where(place < 0, own, chain.cost(self._arc_cost, *ends))
+
+    def best_place(self) -> Array:
+        """The kerb of each pair's cheapest drive, or -1 for own parking; (the segment's pairs,)."""
+        is_own = self._cost.get("own", np.inf) <= self._cost["street"]
+        return np.where(is_own, -1, self._place["street"])
+
     def trace(
         self,
         option: str,
@@ -134,8 +146,8 @@ class Router:
     @property
     def work(self) -> float:
         """The edges times sources of a search of all groups."""
-        rides = sum(search.work for search in self._chains.rides)
-        return rides + len(self.groups) * (sum(each.work for each in self._chains.searches) - rides)
+        others = sum(search.work for search in self._chains.searches) - self.ride_work
+        return self.ride_work + len(self.groups) * others
 
     @property
     def ride_work(self) -> float:
@@ -194,17 +206,20 @@ class Router:
             self._build(through, walk_cost)
 
     def search(self, arc_cost: Array) -> list[ShortestCosts]:
-        """`search_group` for all groups."""
-        return [each for group in self.groups for each in self.search_group(arc_cost, group)]
+        """`search_group` for all segments, in their order."""
+        groups = ([each for each in self.segments if each.group == n] for n in self.groups)
+        found = [each for segments in groups for each in self.search_group(arc_cost, segments)]
+        return sorted(found, key=lambda each: each.segment.pairs.start)
 
     def search_group(
-        self, arc_cost: Array, group: int, ride_zones: Array | None = None
+        self, arc_cost: Array, segments: list[MarketSegment], ride_zones: Array | None = None
     ) -> list[ShortestCosts]:
-        """Search at these costs, in seconds (arcs,), infinite for closed arcs. One item a segment.
+        """Search for some segments of one group, at seconds (arcs,), infinite for closed arcs.
 
         With `ride_zones` the search is partial: the rides of other zones stay as they last were.
         """
         self._fit_graphs_to(arc_cost)
+        group = segments[0].group
         arc_cost, rides = self.of_group(arc_cost, group), self._chains.rides
         edge_cost = self.weights.update(arc_cost, self.least_arc_cost, group)
         edge_cost = edge_cost.astype(self.precision.label_type, copy=False)
@@ -215,8 +230,7 @@ class Router:
             search.run(edge_cost, rides[search][ride_zones] if is_partial else None)
         return [
             ShortestCosts(segment, self.chains[segment.demand_class], arc_cost, self.monitor)
-            for segment in self.segments
-            if segment.group == group
+            for segment in segments
         ]
 
     def least_costs(self, arc_cost: Array) -> Array:

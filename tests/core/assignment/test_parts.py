@@ -7,7 +7,13 @@ from scipy.sparse import csr_matrix
 from scipy.special import logsumexp
 
 from parkride_qgis.core import assign
-from parkride_qgis.core.assignment import lot_legs, new_paths, path_equilibration, paths, solver
+from parkride_qgis.core.assignment import (
+    column_generation,
+    lot_legs,
+    new_paths,
+    path_equilibration,
+    paths,
+)
 from parkride_qgis.core.assignment.choice_tree import Nest
 from parkride_qgis.core.assignment.delay import Delays
 from parkride_qgis.core.assignment.gradient_projection import GradientProjection, Product
@@ -87,7 +93,7 @@ def test_the_logsum_of_a_tree():
         (dag, {"_MUCH_WORK": 0}),
         (parking_choice, {"_LEAST_SHARING": 0}),
         (cheapest_place, {"_FEW_PLACES": 0, "_MOST_PAIRS": 3}),
-        (solver, {"_DEAR_RIDES": 0}),
+        (column_generation, {"_DEAR_RIDES": 0}),
     ],
 )
 def test_the_ways_of_large_problems_give_the_same_equilibrium(

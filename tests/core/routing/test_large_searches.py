@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from parkride_qgis.core import assign
-from parkride_qgis.core.assignment import solver
+from parkride_qgis.core.assignment import column_generation
 from parkride_qgis.core.monitor import SILENT
 from parkride_qgis.core.routing import dag, precision
 from parkride_qgis.core.routing.cheapest_place import Sides
@@ -16,7 +16,7 @@ from tests.core.routing.test_cheapest_paths import BASE, RULES, slow_costs
 @pytest.fixture
 def as_if_large(monkeypatch):
     monkeypatch.setattr(precision, "_LARGE", 0)
-    monkeypatch.setattr(solver, "_DEAR_RIDES", 0)
+    monkeypatch.setattr(column_generation, "_DEAR_RIDES", 0)
 
 
 @pytest.mark.usefixtures("as_if_large")
