@@ -25,12 +25,10 @@ class Polylines:
 
     @classmethod
     def of(cls, geometries: Iterable[Array | None]) -> Polylines:
-        nothing = np.zeros((0, 2))
-        lines = [nothing if line is None else line for line in geometries]
-        counts = np.fromiter(map(len, lines), dtype=np.int64, count=len(lines))
-        return cls(
-            np.concatenate([nothing, *(line for line in lines if len(line))]), offsets(counts)
-        )
+        lines = list(geometries)
+        counts = np.array([0 if line is None else len(line) for line in lines], dtype=np.int64)
+        drawn = map(lines.__getitem__, np.flatnonzero(counts).tolist())
+        return cls(np.concatenate([np.zeros((0, 2)), *drawn]), offsets(counts))
 
     @cached_property
     def line(self) -> Array:
@@ -78,13 +76,11 @@ class Polylines:
 
     def geometries(self, lines: Array, forward: Array) -> Array:
         """These lines as a `geometry` column, turned round where not `forward`."""
-        spans = zip(self.first[lines].tolist(), self.first[lines + 1].tolist(), forward.tolist())
-        return object_array(
-            [
-                None if start == end else self.xy[start:end][:: 1 if ahead else -1]
-                for start, end, ahead in spans
-            ]
-        )
+        column, drawn = np.full(len(lines), None), self.drawn[lines]
+        lines, step = lines[drawn], np.where(forward[drawn], 1, -1)
+        spans = zip(self.first[lines].tolist(), self.first[lines + 1].tolist(), step.tolist())
+        column[drawn] = object_array([self.xy[start:end][::step] for start, end, step in spans])
+        return column
 
 
 def points_of(geometries: Iterable[Array | None]) -> Array:

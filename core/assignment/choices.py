@@ -8,6 +8,7 @@ that a logit over lots makes one of each leg to or from a lot; see `lot_legs.py`
 from __future__ import annotations
 
 from dataclasses import dataclass
+from itertools import groupby
 from typing import NamedTuple, Union
 
 import numpy as np
@@ -124,7 +125,7 @@ class Choices:
     """The choice tree of each segment of the demand.
 
     Attributes:
-        groups: The groups of travellers that have trips.
+        batches: The runs of segments of one group of travellers, each of which has one search.
         leaves: In the order of their commodities. Each has its `span` of them.
         size: The number of commodities.
         has_logit: Whether the flow of any commodity depends on costs.
@@ -132,7 +133,7 @@ class Choices:
 
     def __init__(self, tree: Nest, router: Router, demand: Demand) -> None:
         self.tree, self._router, self.segments = tree, router, demand.segments()
-        self.groups = sorted({segment.group for segment in self.segments})
+        self.batches = [list(run) for _, run in groupby(self.segments, lambda each: each.group)]
         self.leaves: list[Leaf] = []
         self._roots = [self._grow(tree, segment, tree.scale)[0] for segment in self.segments]
         self.has_logit = not all(isinstance(root, WholeTrips) for root in self._roots)
@@ -161,21 +162,21 @@ class Choices:
             return children if is_plain else [_Logit(nest.scale, children)]
         return self.leaves[-1:]  # type: ignore[return-value]
 
-    def leaves_of(self, group: int) -> list[Leaf]:
-        return [leaf for leaf in self.leaves if leaf.segment.group == group]
+    def leaves_of(self, batch: list[MarketSegment]) -> list[Leaf]:
+        return [leaf for leaf in self.leaves if leaf.segment in batch]
 
-    def span_of(self, group: int) -> slice:
-        """The group's commodities, in a demand of one part."""
-        spans = [leaf.span for leaf in self.leaves_of(group)] or [slice(0, 0)]
+    def span_of(self, batch: list[MarketSegment]) -> slice:
+        """The batch's commodities."""
+        spans = [leaf.span for leaf in self.leaves_of(batch)] or [slice(0, 0)]
         return slice(spans[0].start, spans[-1].stop)
 
-    def split(self, cost: Array, group: int | None = None) -> ModeSplit:
+    def split(self, cost: Array, batch: list[MarketSegment] | None = None) -> ModeSplit:
         """`cost` is seconds (commodities,), infinite where there is no path.
 
-        With a `group`, the logsums and the flows cover only its own pairs and commodities.
+        With a `batch`, the logsums and the flows cover only its own pairs and commodities.
         """
         roots = zip(self.segments, self._roots)
-        results = [_descend(root, cost) for each, root in roots if group in (None, each.group)]
+        results = [_descend(root, cost) for each, root in roots if batch is None or each in batch]
         logsum = np.concatenate([np.zeros(0), *(logsum for logsum, _ in results)])
         return ModeSplit(logsum, [branch for _, branches in results for branch in branches])
 

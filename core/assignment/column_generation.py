@@ -44,13 +44,14 @@ class ColumnGeneration:
         self._settings = router.network.settings
         self._is_dear = router.ride_work > _DEAR_RIDES
         self.gaps: list[float] = []
-        self.goal = self._settings.gap
+        self.goal, self._has_new_prices = self._settings.gap, False
 
     def is_solved(self, loading: Loading, gap: float) -> bool:
         """Only on the way to a goal above GAP may the lots still be too full."""
         violation = loading.capacity.worst_violation(loading.resource_flow)
         lots_fit = violation <= violation_tolerance(self._settings)
-        return gap <= self.goal and (lots_fit or self.goal > self._settings.gap)
+        is_rough = self.goal > self._settings.gap
+        return gap <= self.goal and (lots_fit or is_rough) and not self._has_new_prices
 
     def run(self, loading: Loading, most: int) -> Pricing:
         """Iterate until the goal is met, or there are `most` gaps. Gives the last search."""
@@ -63,8 +64,8 @@ class ColumnGeneration:
                 # A tie is too small for the gap, and a warm start may have settled it wrongly.
                 is_tied = is_warm and len(gaps) == 1 and self._has_tie_to_break(pricing)
                 costs = self._reprice(loading, pricing.gap) if self._reprice else None
-                is_solved = self.is_solved(loading, pricing.gap) and not (is_tied or costs)
-                if is_solved or len(gaps) >= most:
+                self._has_new_prices = costs is not None
+                if (self.is_solved(loading, pricing.gap) and not is_tied) or len(gaps) >= most:
                     return pricing
                 if costs:
                     loading.reprice(costs)

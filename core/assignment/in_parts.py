@@ -66,6 +66,7 @@ class InParts:
         while True:
             steps.improve_partly(lead, steps.goal)
             pricing = steps.run(lead, min(len(steps.gaps) + _MOST_ITERATIONS, most))
+            self._router.free_memory(results=False)
             gaps, logsums = zip(*(self._measure(part, lead) for part in range(len(self._parts))))
             steps.record(gap := steps.gaps.pop() + sum(gaps))
             is_solved = gap <= self._gap and steps.is_solved(lead, 0.0)
@@ -77,9 +78,11 @@ class InParts:
             check_gap(lead, pricing, len(steps.gaps))
         cheapest = np.concatenate([lead.choices.logsum(pricing.cost), *logsums])
         del pricing, logsums
+        self._router.free_memory(results=True)
         return self._joined(lead.solution(cheapest, steps.gaps, is_solved))
 
     def _load_minor_parts(self, lead: Loading) -> None:
+        self._router.free_memory(results=False)
         places, loaded = places_of(lead), 0
         for part in self._parts:
             self._steps.say(
@@ -121,14 +124,14 @@ class InParts:
         solve_master(minor, aim / len(self._parts), monitor, _MINOR_CYCLES)
         lead.follow(minor)
         solve_master(lead, aim, monitor, _LEADING_CYCLES)
-        return Start(minor.paths.without_product(), minor.perceived, minor.shadow_price)
+        return Start(minor.paths.compact(), minor.perceived, minor.shadow_price)
 
     def _joined(self, lead: Solution) -> Solution:
         """The solution of all pairs, whose commodities are those of the parts end to end."""
         paths, perceived = [lead.paths], [lead.perceived]
         while self._resting:
             own, own_perceived, _ = self._resting.pop(0)
-            paths.append(replace(own, commodity=own.commodity + sum(map(len, perceived))))
+            paths.append(replace(own, commodity=own.commodity + np.int32(sum(map(len, perceived)))))
             perceived.append(own_perceived)
         del own, own_perceived
         whole = replace(lead, paths=Paths.drained(paths), perceived=drained(perceived))

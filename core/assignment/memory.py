@@ -15,6 +15,7 @@ from ..routing.demand import Demand
 
 # Fitted to the benchmarks, on the low side so that no job which would fit is refused.
 _BYTES_A_PAIR, _BYTES_A_MODE = 500, 200  # and for each further mode that a logit tells apart
+_BYTES_A_MINOR_PAIR = 350  # of a dense matrix, with its modes; see `minor_pairs.py`
 _BYTES_A_LEG = 100  # between a zone and a lot, in a logit
 _BYTES_AN_ARC, _BYTES_A_COPY = 1000, 200  # and for each further group or period
 _WITH_RETURN_LEGS = 1.3  # times the pairs' bytes
@@ -28,11 +29,13 @@ def check_memory(network: Network, demand: Demand, search_bytes: float = 0.0) ->
     fewer_pairs += ", or use fewer GROUPS" * (len(network.groups) > 1)
     fewer_pairs += ", or set the spreads to 0" * (settings.mode_spread > 0)
     modes = (settings.mode_spread > 0) * (1 + (settings.no_car_spread > 0))
-    a_pair = (_BYTES_A_PAIR + _BYTES_A_MODE * modes) * _WITH_RETURN_LEGS**settings.return_trips
+    minor = int((demand.part > 0).sum())
+    of_pairs = (pairs - minor) * (_BYTES_A_PAIR + _BYTES_A_MODE * modes)
+    of_pairs = (of_pairs + minor * _BYTES_A_MINOR_PAIR) * _WITH_RETURN_LEGS**settings.return_trips
     legs = len(network.groups) * min(zones, pairs) * len(network.lots) * (settings.lot_spread > 0)
     parts = [
         (
-            pairs * a_pair + 2 * legs * _BYTES_A_LEG,
+            of_pairs + 2 * legs * _BYTES_A_LEG,
             f"{pairs:,} origin-destination pairs: {fewer_pairs}",
         ),
         (

@@ -25,7 +25,7 @@ _MOST_TRIPS, _TRIPS_PER_ROOT_GAP = 0.4, 12.0
 _STAND_INS = 0.4  # for each other leading pair; more tell the minor pairs' flows better
 # A part has at most so many pairs, and about this share of the minor trips. Smaller ones need less
 # memory at once and spread better over equal routes, but each has its own legs from the lots.
-_LARGEST_PART, _PART_SHARE = 2.5e6, 1 / 8
+_LARGEST_PART, _PART_SHARE = 1.3e6, 1 / 8
 
 
 class Division(NamedTuple):

@@ -53,7 +53,7 @@ def _least_use(loading: Loading, commodity: Array) -> Array:
 
 def _shorter(loading: Loading, pricing: Pricing) -> Array:
     """The last group's commodities whose shortest path beats every known one."""
-    span = loading.choices.span_of(pricing.group)
+    span = loading.choices.span_of(pricing.batch)
     known, cost = pricing.known[span], pricing.cost[span]
     return span.start + np.flatnonzero(known > cost + loading.router.precision.error * np.abs(cost))
 
@@ -73,8 +73,8 @@ def _promising(loading: Loading, pricing: Pricing) -> Array:
     is_due = is_new | (excess > _LAG * min(pricing.gap, 1e100) * cost)
     if choices.has_logit:
         # A better path also draws travellers, each of whom saves the logsum up to about one scale.
-        split = choices.split(np.minimum(pricing.known, pricing.cost), pricing.group)
-        own = commodity - choices.span_of(pricing.group).start
+        split = choices.split(np.minimum(pricing.known, pricing.cost), pricing.batch)
+        own = commodity - choices.span_of(pricing.batch).start
         draws = np.where(is_new, np.inf, excess).clip(max=choices.tree.scale)
         saving = np.maximum(saving, draws * split.flow(loading.trips)[own])
         if is_new.any():
@@ -84,7 +84,7 @@ def _promising(loading: Loading, pricing: Pricing) -> Array:
         return commodity
     ranked = np.sort(saving)
     trifles = int(np.searchsorted(np.cumsum(ranked), _TRIFLES * ranked.sum()))
-    most = max(_MOST_PATHS, int(_MOST_OF_SERVED * len(loading.served) / len(choices.groups)))
+    most = max(_MOST_PATHS, int(_MOST_OF_SERVED * len(loading.served) / len(choices.batches)))
     count = min(max(len(commodity) - trifles, _FEW_PATHS), most)
     return commodity[is_due | ((saving >= ranked[-count]) & (saving > 0))]
 

@@ -42,7 +42,7 @@ def paths_to_other_kerbs(loading: Loading, pricing: Pricing, commodity: Array) -
     """Further paths for those of these commodities whose shortest path parks on the street."""
     kerbs, flow = loading.costs.network.kerbs, loading.per_commodity(loading.served_flow(), 0.0)
     usual_pool = np.median(kerbs.pools.spaces[kerbs.pool[kerbs.has_small_pool]])
-    for leaf in loading.choices.leaves_of(pricing.group):
+    for leaf in loading.choices.leaves_of(pricing.batch):
         shortest = pricing.of(leaf)
         chain = shortest.chains.get("street") if "street" in leaf.options else None
         if isinstance(leaf, WholeTrips) and isinstance(chain, ParkingChoice):

@@ -23,6 +23,8 @@ def parking_terms(network: Network, scenario: Scenario) -> tuple[Array, Array]:
     own_price = zones["own_parking_price"].to_numpy(float)
     lacks_own = np.isnan(own_price) | (zones["own_parking_spaces"].to_numpy(float) == 0)
 
+    lot_price, lot_hourly_price = (lots[name].to_numpy(float) for name in ("price", "hourly_price"))
+
     stays = scenario.stays(network)
     each_group = zip(network.copies(fees), network.copies(closed_arcs), stays, groups.free_parking)
     for fee, closed, hours, parks_free in each_group:
@@ -32,7 +34,7 @@ def parking_terms(network: Network, scenario: Scenario) -> tuple[Array, Array]:
             fee[:, arcs.park], closed[:, arcs.park] = np.where(follows, surcharge, floor), follows
         else:
             fee[:, arcs.park] = np.maximum(floor, scenario.parking_price + surcharge)
-        fee[:, arcs.lot_park] = (lots["price"] + hours * lots["hourly_price"]).to_numpy(float)
+        fee[:, arcs.lot_park] = lot_price + hours * lot_hourly_price
         closed[:, arcs.lot_park] = closed[:, arcs.lot_unpark] = is_shut
         if parks_free:  # at any destination, and so never at a kerb
             closed[0, arcs.park] = True

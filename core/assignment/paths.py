@@ -80,8 +80,9 @@ class Paths:
     def with_flow(self, flow: Array) -> Paths:
         return replace(self, flow=flow)
 
-    def without_product(self) -> Paths:
-        return replace(self, _product=[])
+    def compact(self) -> Paths:
+        """The same in less memory, to be put aside."""
+        return replace(self, commodity=self.commodity.astype(np.int32), _product=[])
 
     def order(self, which: Array) -> Array:
         """These paths by commodity, and by hash within each, without the empty repeats of any."""

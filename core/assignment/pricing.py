@@ -12,6 +12,7 @@ import numpy as np
 
 from ..arrays import Array, totals
 from ..inputs.tables import class_code
+from ..routing.demand import MarketSegment
 from ..routing.router import ShortestCosts
 from .choices import Leaf
 from .loading import Loading
@@ -33,7 +34,7 @@ class Pricing:
     known: Array  # (commodities,) s on the cheapest known path
     cost: Array  # (commodities,) s on the shortest path
     gap: float  # relative; infinite while a trip that could travel has no path yet
-    group: int = 0  # the last
+    batch: list[MarketSegment] = field(default_factory=list)  # the last group's
     shortest: dict[int, ShortestCosts] = field(default_factory=dict)  # by each segment's first pair
     new_paths: list[Paths] = field(default_factory=list)
 
@@ -51,13 +52,12 @@ def pricing_step(
     known, arc_cost = loading.cheapest_known(), loading.search_cost
     pricing = Pricing(known, known.copy(), last_gap)
     ride_zones = _crowded_zones(loading) if partial else None
-    for group in loading.choices.groups:
+    for batch in loading.choices.batches:
         if pricing.shortest:
             pricing.new_paths.extend(select(loading, pricing))
-        segments = [each for each in loading.choices.segments if each.group == group]
-        pricing.group, found = group, loading.router.search_group(arc_cost, segments, ride_zones)
+        pricing.batch, found = batch, loading.router.search_group(arc_cost, batch, ride_zones)
         pricing.shortest.update((each.segment.pairs.start, each) for each in found)
-        for leaf in loading.choices.leaves_of(group):
+        for leaf in loading.choices.leaves_of(batch):
             pricing.cost[leaf.span] = leaf.costs(pricing.of(leaf))
     if not partial:
         pricing.gap = _gap(loading, pricing)

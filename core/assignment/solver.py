@@ -56,14 +56,15 @@ class Solver:
         if self.settings.bus_in_traffic and network.transit.is_bus.any():
             self._bus_streets, is_matched = match_buses(network)
             self.unmatched_buses = np.flatnonzero(network.transit.is_bus & ~is_matched)
-        sample = self.costs(Scenario(self.settings.parking_price, ())).free_flow()
-        self.router = Router(network, self.demand, sample, monitor)
+        base = Scenario(self.settings.parking_price, tuple(range(len(network.inputs.lots))))
+        self._unused = {base: Costs(network, base, self._bus_streets)}  # mostly the first to solve
+        self.router = Router(network, self.demand, self._unused[base].free_flow(), monitor)
         check_memory(network, self.demand, self.router.memory)
 
     def _take_demand(self, demand: Demand) -> None:
-        self.is_between_zones = demand.origin != demand.destination
-        self.intrazonal_trips = float(demand.trips[~self.is_between_zones].sum())
-        self.row_of_pair, self._stand_in = np.flatnonzero(self.is_between_zones), None
+        is_intrazonal = demand.origin == demand.destination
+        self.intrazonal_trips = float(demand.trips[is_intrazonal].sum())
+        self.row_of_pair, self._stand_in = np.flatnonzero(~is_intrazonal), None
         self.demand = demand = demand.select(self.row_of_pair)
         if division := divide(self.network, demand):
             row, self.demand, self._stand_in = division
@@ -75,7 +76,7 @@ class Solver:
         return Demand.of(self.network)
 
     def costs(self, scenario: Scenario) -> Costs:
-        return Costs(self.network, scenario, self._bus_streets)
+        return self._unused.pop(scenario, None) or Costs(self.network, scenario, self._bus_streets)
 
     def solve(
         self,

@@ -141,10 +141,10 @@ PRICE_AREA_COLUMNS: dict[str, Any] = {
 def complete(table: pd.DataFrame | None, columns: dict[str, Any]) -> pd.DataFrame:
     """`table` with just these columns, the missing ones at their defaults, numbered from 0."""
     rows = 0 if table is None or table.empty else len(table)
-    whole = {}
+    whole, table = {}, None if table is None else table.reset_index(drop=True)
     for name, default in columns.items():
         if table is not None and rows and (name in table or default is REQUIRED):
-            whole[name] = table[name].reset_index(drop=True)
+            whole[name] = table[name]
         elif default is None or isinstance(default, str):  # pandas 3 would make it text
             whole[name] = pd.Series(np.full(rows, default, dtype=object), dtype=object)
         else:

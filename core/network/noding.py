@@ -53,11 +53,11 @@ def _links_by_id(streets: pd.DataFrame, lines: Polylines, given_length: Array) -
     )
     end_xy = np.concatenate(lines.ends())
     drawn = np.flatnonzero(~np.isnan(end_xy[:, 0]))
-    # The median outvotes a line that is drawn against the order of its ids.
-    middle = pd.DataFrame(end_xy[drawn]).groupby(junction[drawn]).transform("median").to_numpy()
-    chosen = drawn[best_of_each(junction[drawn], distance(end_xy[drawn], middle.reshape(-1, 2)))]
     junction_xy = np.full((len(ids), 2), np.nan)
-    junction_xy[junction[chosen]] = end_xy[chosen]
+    if len(drawn):  # The median outvotes a line that is drawn against the order of its ids.
+        middle = pd.DataFrame(end_xy[drawn]).groupby(junction[drawn]).transform("median").to_numpy()
+        chosen = drawn[best_of_each(junction[drawn], distance(end_xy[drawn], middle))]
+        junction_xy[junction[chosen]] = end_xy[chosen]
     count = len(streets)
     return Links(
         street=np.arange(count),

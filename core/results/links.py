@@ -19,13 +19,11 @@ def link_table(measures: Measures) -> pd.DataFrame:
 
 def stacked(parts: list[Columns]) -> pd.DataFrame:
     """One table of these columns. Ids that are all whole numbers become a column of integers."""
-    table = pd.DataFrame(
-        {name: np.concatenate([part[name] for part in parts]) for name in parts[0]}
-    )
-    for name in ("from_node", "to_node"):
-        if name in table and pd.api.types.infer_dtype(table[name], skipna=False) == "integer":
-            table[name] = table[name].infer_objects()
-    return table
+    columns = {name: np.concatenate([part[name] for part in parts]) for name in parts[0]}
+    for name in {"from_node", "to_node"} & {*columns}:
+        if pd.api.types.infer_dtype(columns[name], skipna=False) == "integer":
+            columns[name] = pd.Series(columns[name]).infer_objects()
+    return pd.DataFrame(columns)
 
 
 def _period_share(measures: Measures) -> float:

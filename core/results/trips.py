@@ -38,7 +38,7 @@ def trip_table(measures: Measures) -> pd.DataFrame:
     }
     trips = demand.trips.copy()
     trips[row_of_pair] = measures.demand.trips
-    cause = np.where(solver.is_between_zones, -1, len(CAUSES))
+    cause = np.where(demand.origin == demand.destination, len(CAUSES), -1)
     cause[row_of_pair[~measures.is_assigned]] = no_path_causes(measures)
     zone_id = solver.network.inputs.zones["zone_id"].to_numpy()
     return pd.DataFrame(

@@ -12,7 +12,7 @@ from ..network.network import Network
 from ..settings import DEMAND_CLASSES
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class MarketSegment:
     """Pairs of one group and demand class. They have the same options at the same costs."""
 

@@ -166,6 +166,13 @@ class Router:
         """The group's part of `value`, (arcs,)."""
         return self.network.copies(value)[group].reshape(-1)
 
+    def free_memory(self, *, results: bool) -> None:
+        """Free the idle space for labels, and maybe the `results` that the next search reuses."""
+        for search in self._chains.searches:
+            search.spaces.clear()
+            if results:
+                search.forget()
+
     def renew_subpaths(self) -> None:
         """Begin an empty store. Older paths keep the old one, which is freed with the last."""
         self.subpaths = Subpaths(self.network.arc_count)

@@ -59,6 +59,10 @@ class Search:
         kept = count * (dag.target_count * size + dag.choice_count * self._keeps_predecessors)
         return kept, min(min(count * size, _WIDEST_ROW) * dag.row_count, _BLOCK_BYTES)
 
+    def forget(self) -> None:
+        """Free the results. The next `run` searches from all sources."""
+        self.cost, self._predecessors = np.zeros((0, 0)), {}
+
     def run(self, edge_cost: Array, only: Array | None = None) -> None:
         """Search at these costs, in seconds (weight indices,), unless they are the last again.
 

@@ -142,7 +142,7 @@ def _trips(solver: Solver, shares: Array) -> Array:
     # The trace keeps every pair in the demand, and so in its place.
     rows = inputs.demand.assign(trips=inputs.demand["trips"] * np.maximum(shares, TRACE))
     trips = Demand.of(replace(network, inputs=replace(inputs, demand=rows))).trips
-    trips = trips[solver.is_between_zones]
+    trips = trips[solver.row_of_pair]
     return np.where(trips > 2 * TRACE * solver.demand.trips, trips, 0.0)
 
 

@@ -307,8 +307,9 @@ def _doubts(
     net: _File, trips: _File, streets: pd.DataFrame, total: float, factors: dict[str, float]
 ) -> Iterator[str]:
     """Links that are closed, and where the files' own tags disagree with what was read."""
-    closed, link_count = streets[~streets.car_ab], len(streets)
-    if len(closed):
+    link_count = len(streets)
+    if not streets.car_ab.all():
+        closed = streets[~streets.car_ab]
         ends = [f"{link.from_node}-{link.to_node}" for link in closed[:EXAMPLES].itertuples()]
         yield (
             f"{net.name}: links with an infinite time or toll are closed, and carry no flow:"

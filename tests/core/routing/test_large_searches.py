@@ -81,3 +81,15 @@ def test_places_are_drawn_in_proportion_to_what_they_save(seed):
     pair, place = sides.sample(np.full(2000, 70.0), np.full(2000, 2), luck)
     assert np.bincount(pair).tolist() == [2] * 2000
     assert np.bincount(place, minlength=100) == pytest.approx(4000 * saving / saving.sum(), abs=1)
+
+
+def test_a_road_assignment_ends_with_a_precise_search(monkeypatch):
+    monkeypatch.setattr(precision, "_WORTH_TWO", 0)
+    types, weigh = [], dag.Dag.weigh
+    monkeypatch.setattr(dag.Dag, "weigh", lambda self, c: types.append(c.dtype) or weigh(self, c))
+    inputs = grid(0)
+    result = assign(inputs, demand_class="car_only", gap=1e-9)
+    assert (types[0], types[-1]) == (np.float32, np.float64)
+    trips = result.trips.assign(cheapest=slow_costs(inputs, result))
+    least, total = (trips["trips"] @ trips[name] for name in ("cheapest", "total_cost"))
+    assert 1 - least / total < 2e-9
