@@ -37,12 +37,13 @@ class ColumnGeneration:
     Attributes:
         gaps: The relative gap after each iteration so far.
         goal: The relative gap at which `run` stops.
+        is_dear: Whether the search of the rides takes so long that partial searches pay.
     """
 
     def __init__(self, router: Router, monitor: Monitor, reprice: Repricing | None = None) -> None:
         self._router, self.monitor, self._reprice = router, monitor, reprice
         self._settings = router.network.settings
-        self._is_dear = router.ride_work > _DEAR_RIDES
+        self.is_dear = router.ride_work > _DEAR_RIDES
         self.gaps: list[float] = []
         self.goal, self._has_new_prices = self._settings.gap, False
 
@@ -77,15 +78,15 @@ class ColumnGeneration:
     def improve(self, loading: Loading, pricing: Pricing) -> float:
         """Add paths and solve the master problem. Gives the gap that the new paths had opened."""
         add_paths(loading, pricing, promising_paths)
-        is_measured = math.isfinite(pricing.gap) and not self._is_dear
+        is_measured = math.isfinite(pricing.gap) and not self.is_dear
         gap = pricing.gap if is_measured else loading.gap(loading.cheapest_known())
-        share = _SHARE_IF_DEAR if self._is_dear else _SHARE_OF_LAST_GAP
+        share = _SHARE_IF_DEAR if self.is_dear else _SHARE_OF_LAST_GAP
         solve_master(loading, max(share * min(gap, 1.0), _SHARE_OF_GOAL * self.goal), self.monitor)
         return gap
 
     def improve_partly(self, loading: Loading, gap: float, enough: float = 0.0) -> float:
         """Where rides are dear: `improve` on partial searches, until the gap is small `enough`."""
-        for _ in range(_MOST_PARTIAL_STEPS * self._is_dear):
+        for _ in range(_MOST_PARTIAL_STEPS * self.is_dear):
             pricing = pricing_step(loading, promising_paths, gap, partial=True)
             if (gap := self.improve(loading, pricing)) <= max(enough, self.goal):
                 break

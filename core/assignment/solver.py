@@ -85,11 +85,13 @@ class Solver:
         monitor: Monitor = SILENT,
         *,
         has_paths: bool = False,
+        lacks_paths: bool = False,
         steer: Steering | None = None,
     ) -> Solution:
         """An equilibrium sets out from `start`, if given. Without one, the gap is checked too.
 
-        `has_paths` says that the start is likely to have all the paths that are needed.
+        `has_paths` says that the start is likely to have all the paths that are needed, and
+        `lacks_paths` that it lacks many, so that partial searches had better come first.
         """
         settings, costs = self.settings, self.costs(scenario)
         warm = self._free_subpaths(start if settings.method == "equilibrium" else None)
@@ -102,7 +104,9 @@ class Solver:
         if self._stand_in is not None:
             return InParts(costs, self.router, self._stand_in, steps).solve(warm)
         loading = Loading(costs, self.router, warm)
-        if len(loading.paths):
+        if len(loading.paths) and lacks_paths and steps.is_dear:
+            steps.improve_partly(loading, math.inf)
+        elif len(loading.paths):
             aim = _SHARE_IF_NEAR * settings.gap if has_paths else max(settings.gap, _WARM_START_GAP)
             solve_master(loading, aim, monitor)
         if settings.method == "equilibrium":
