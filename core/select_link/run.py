@@ -35,7 +35,7 @@ class SelectLink:
         self.relative_gap, self.converged = solved.relative_gap, solved.converged
         self._users = Users(solved, is_selected)
         self.selected_trips = dot(self._users.share, solved.demand.trips)
-        self.selected_share = float(ratio(self.selected_trips, solved.assigned_trips))
+        self.selected_share = min(float(ratio(self.selected_trips, solved.assigned_trips)), 1.0)
 
     @cached_property
     def links(self) -> pd.DataFrame:

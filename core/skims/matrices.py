@@ -19,7 +19,7 @@ from ..results.assignment import Assignment
 from .terms import VALUES, Way
 
 # The bytes of a row of SKIMS: while it goes to a file, in a DataFrame, and in a layer in memory.
-ROW_IN_FILE, ROW_IN_FRAME, ROW_IN_LAYER = 45, 200, 550
+ROW_IN_FILE, ROW_IN_FRAME, ROW_IN_LAYER = 45, 200, 450
 _BYTES_A_CELL = 4 * len(VALUES)  # in single precision, as any large network is searched
 _CELLS_AT_ONCE = 1 << 19  # are turned into rows; more would take memory, and save no time
 

@@ -45,7 +45,8 @@ class OneWay:
 
         def use(sources: Array, cost: Array, predecessor: Array, space: Array) -> None:
             is_reached = np.isfinite(cost)
-            values = sums.of_block(self._dag, predecessor, *is_reached.nonzero()[::-1], space)
+            target, column = is_reached.nonzero()
+            values = sums.of_block(self._dag, predecessor, column, target, space)
             row = np.cumsum(is_reached, dtype=np.int64).reshape(-1, zones, len(sources)) - 1
             for skim, own, has_path in zip(skims.values(), row, is_reached.reshape(row.shape)):
                 if has_path.any():

@@ -58,10 +58,11 @@ class RoundTrips:
         arc_cost[arcs.lot_park[is_barred]] = arc_cost[arcs.lot_unpark[is_barred]] = np.inf
         for chain in chains.values():
             if isinstance(chain, ParkingChoice):
-                side = "after" if chain.drives_first else "before"
-                if on_foot := _only(getattr(chain.outward, side), rides):
-                    outward = replace(chain.outward, **{side: on_foot})
-                    yield replace(chain, outward=outward), arc_cost
+                legs = chain.outward
+                if chain.drives_first and (after := _only(legs.after, rides)):
+                    yield replace(chain, outward=replace(legs, after=after)), arc_cost
+                elif not chain.drives_first and (before := _only(legs.before, rides)):
+                    yield replace(chain, outward=replace(legs, before=before)), arc_cost
             elif not rides:
                 yield chain, arc_cost
 
@@ -94,7 +95,7 @@ class RoundTrips:
             return self._sums.between(leg.search, *(ends[::-1] if leg.search.backward else ends))
         must_ride = np.broadcast_to(leg.must_ride, (len(leg.start), len(leg.end)))[start, end]
         rides = must_ride | (leg.cost(start, end) < leg.walk.cost(start, end))
-        values = np.empty((len(start), len(VALUES)), self._terms.label_type)
+        values: Array = np.empty((len(start), len(VALUES)), self._terms.label_type)
         fare = self._arc_value[self._terms.network.arcs.fare]  # the same on both legs
         values[rides] = self._on(leg.ride, start[rides], end[rides]) + fare
         values[~rides] = self._on(leg.walk, start[~rides], end[~rides])
