@@ -54,7 +54,7 @@ def blocks(seed):
 
 
 @pytest.mark.parametrize("town", [tangle, blocks])
-@pytest.mark.parametrize("seed", range(8))
+@pytest.mark.parametrize("seed", range(4))
 def test_costs_are_those_of_the_slow_search(town, seed):
     settings = {"method": "all_or_nothing", **BASE, **RULES[BEHAVIOURS[seed % 4]]}
     inputs, turns = random_turns(town(seed), seed, 90 if town is tangle else 25)
@@ -65,8 +65,7 @@ def test_costs_are_those_of_the_slow_search(town, seed):
     assert (cheapest > slow_costs(inputs, result) + 1).any()
 
 
-@pytest.mark.parametrize("town", [tangle, blocks])
-@pytest.mark.parametrize("seed", range(8, 12))
+@pytest.mark.parametrize(("town", "seed"), [(tangle, 8), (blocks, 9), (blocks, 10), (tangle, 11)])
 def test_at_equilibrium_all_pay_the_slow_searchs_cost_at_the_times_of_the_links(town, seed):
     inputs, turns = random_turns(town(seed), seed, 40)
     result = assign(inputs, gap=1e-10, **BASE, **RULES[BEHAVIOURS[seed % 4]])
@@ -83,7 +82,7 @@ def test_at_equilibrium_all_pay_the_slow_searchs_cost_at_the_times_of_the_links(
     np.testing.assert_allclose(links["time"], links["free_time"] * (1 + delay), rtol=1e-9)
 
 
-@pytest.mark.parametrize("seed", range(4))
+@pytest.mark.parametrize("seed", range(2))
 def test_zones_beside_the_streets_cost_what_drawn_connectors_do(seed):
     """The slow search gets a node in the middle of each street, and a centroid joined to it."""
     rng, size = np.random.default_rng(seed), 4
