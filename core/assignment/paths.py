@@ -66,13 +66,14 @@ class Paths:
     def drained(cls, parts: list[Paths]) -> Paths:
         """`joined`, in little more memory than the result. The list is emptied."""
         subpaths, width = parts[0].subpaths, parts[0].members.shape[1]
-        columns = {name: [getattr(part, name) for part in parts] for name in _PER_PATH}
+        columns = [[getattr(part, name) for part in parts] for name in _PER_PATH]
         subpath = [part.members.indices for part in parts]
         first = offsets(np.concatenate([np.diff(part.members.indptr) for part in parts]))
         parts.clear()
         ones = np.ones(first[-1], dtype=np.int8)
         members = csr_matrix((ones, drained(subpath), first), shape=(len(first) - 1, width))
-        return cls(subpaths, members, **{name: drained(each) for name, each in columns.items()})
+        commodity, parking, path_hash, flow = map(drained, columns)
+        return cls(subpaths, members, commodity, parking, path_hash, flow)
 
     def __len__(self) -> int:
         return len(self.commodity)
