@@ -19,6 +19,7 @@ MAIN_MODES = ("drive", "park_and_ride", "transit", "walk")
 METHODS = ("equilibrium", "paper", "all_or_nothing")
 TRANSFER_RULES = ("rising", "flat")
 NESTS = ("lot_spread", "no_car_spread")  # the logit scales below `mode_spread` in the choice tree
+_LONGEST_TEXT = 12  # characters; a currency stands beside every sum in a report
 # Where a value may come from. Each wins over those after it.
 PARAMETER, TABLE, PRESET, DEFAULT = "parameter", "SETTINGS", "preset", "default"
 
@@ -46,6 +47,8 @@ class CalibrationRecord(NamedTuple):
 
 def spelt(value: Any) -> str:
     """A setting's value as a user would type it."""
+    if isinstance(value, str):
+        return value
     return f"{value:.12g}" if isinstance(value, float) else str(value).lower()
 
 
@@ -66,10 +69,19 @@ class Definition:
     def type_name(self) -> str:
         return "str" if self.default is None else type(self.default).__name__
 
+    @property
+    def is_text(self) -> bool:
+        """Whether it takes any short text, whose capitals count."""
+        return isinstance(self.default, str) and not self.choices
+
     def wanted_instead(self, value: Any) -> str:
         """What `value` should have been, or nothing if it is valid."""
         if self.choices:
             return "" if value in self.choices else "one of " + ", ".join(self.choices)
+        if self.is_text:
+            fits = isinstance(value, str) and len(value) <= _LONGEST_TEXT and value.isprintable()
+            is_name = fits and not any(letter.isdigit() for letter in value)
+            return "" if is_name else f"a sign or name of at most {_LONGEST_TEXT} letters"
         if isinstance(self.default, bool):
             return "" if value in (True, False) else "true or false"
         is_whole = isinstance(self.default, int)
@@ -90,7 +102,7 @@ class Definition:
     def normalised(self, value: Any) -> Any:
         """`4.0` as the whole number 4, and `"Paper"` as the choice `"paper"`."""
         if isinstance(value, str):
-            return value.strip().lower()
+            return value.strip() if self.is_text else value.strip().lower()
         is_whole = isinstance(value, float) and value.is_integer()
         return int(value) if is_whole and type(self.default) is int else value
 
@@ -120,6 +132,12 @@ class Settings:
         " 100 seconds.",
         positive=True,
         advanced=False,
+    )
+    currency: str = _setting(
+        "",
+        "Report: currency",
+        "The sign or code that reports put beside money, such as €, R$ or CHF. It converts nothing:"
+        " give all prices in this one currency.",
     )
 
     demand_class: str = _setting(

@@ -35,7 +35,7 @@ PRESET_DEFINITION = Definition(
 MONEY = ("value_of_time", "fare", "car_cost_per_km")  # local, so in no preset
 # What a forecast may change and still rest on the calibration: prices, and the solver's effort.
 _FREE_AFTER_CALIBRATION = (
-    *("parking_price", "fare", "car_cost_per_km"),
+    *("parking_price", "fare", "car_cost_per_km", "currency"),
     *("gap", "max_iterations", "epsilon", "threads"),
 )
 _SAME_VALUE = 1e-6  # relative; a spreadsheet or a field of single precision may lose this much
@@ -162,7 +162,7 @@ def _account(settings: Settings, preset: str, table: Mapping[str, Source]) -> It
         pairs = [
             f"{name.upper()}={spelt(source.value)}"
             for name, source in sources.items()
-            if source.kind == kind
+            if source.kind == kind and source.value != ""
         ]
         if pairs:
             yield f"{heading}: {', '.join(pairs)}."

@@ -26,6 +26,8 @@ _EITHER = "which may have a decimal mark or a thousands separator"
 # The record of a calibration: three kinds of row, and a field with each value as it was then.
 _EVIDENCE, _FITTED, _SIZE = _RECORD = ("calibrated_to", "fitted", "calibrated_rows")
 _AS_CALIBRATED = "calibrated"
+# The currency only labels reports, so its row may come and go without a trace in the record.
+_RECORDED = {name: one for name, one in DEFINITIONS.items() if not one.is_text}
 _NAMES = {plain_name(name): name for name in ("format", *_RECORD, *DEFINITIONS)}
 # What users may take for a setting, since it stands beside them in the dialog.
 _PARAMETERS_ONLY = {plain_name(name): name for name in ("PRESET", *OPTION_HELP)}
@@ -61,7 +63,7 @@ def with_calibration(
 
     Keep a phrase under 250 characters, which is all that some formats hold in a cell.
     """
-    values = {name: one.normalised(getattr(settings, name)) for name, one in DEFINITIONS.items()}
+    values = {name: one.normalised(getattr(settings, name)) for name, one in _RECORDED.items()}
     return replace(settings, calibration=CalibrationRecord(tuple(evidence), tuple(fitted), values))
 
 
@@ -72,7 +74,7 @@ def settings_as_table(settings: Settings) -> pd.DataFrame:
     if record:
         rows += [(_EVIDENCE, phrase, None) for phrase in record.evidence]
         rows.append((_FITTED, " ".join(record.fitted).upper() or None, None))
-        rows.append((_SIZE, len(DEFINITIONS), None))
+        rows.append((_SIZE, len(_RECORDED), None))
     for name in DEFINITIONS:
         then = record.values.get(name) if record else None
         rows.append(
@@ -141,12 +143,12 @@ class _Rows:
         values = {
             name: value
             for row, name in enumerate(self._names)
-            if name in DEFINITIONS
+            if name in _RECORDED
             and not DEFINITIONS[name].wanted_instead(value := self._parsed(row, name))
         }
         if list(map(word, current._texts(_SIZE))) == [str(len(values))]:
             # No row was deleted, so a setting that has none is newer, and was off by default.
-            values = {**{name: one.default for name, one in DEFINITIONS.items()}, **values}
+            values = {**{name: one.default for name, one in _RECORDED.items()}, **values}
         return CalibrationRecord(evidence, tuple(filter(DEFINITIONS.__contains__, named)), values)
 
     def _texts(self, name: str) -> tuple[str, ...]:
@@ -156,6 +158,8 @@ class _Rows:
     def _parsed(self, row: int, name: str) -> Any:
         """The cell as a value of this setting's type, or else as text or NaN."""
         definition, text = DEFINITIONS[name], word(self._cells[row])
+        if definition.is_text:
+            return str(self._cells[row]).strip() if text else ""
         if definition.choices:
             return {plain_name(one): one for one in definition.choices}.get(plain_name(text), text)
         if not _is_number(definition):

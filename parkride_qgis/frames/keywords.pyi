@@ -7,6 +7,7 @@ class Keywords(TypedDict, total=False):
     preset: str | None
     parking_price: float | None
     value_of_time: float | None
+    currency: str | None
     demand_class: str | None
     period_hours: float | None
     occupancy: float | None

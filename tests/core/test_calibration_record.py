@@ -4,6 +4,7 @@ from pathlib import Path
 
 import pytest
 
+from parkride_qgis.core.errors import InputError
 from parkride_qgis.core.files.tables import read_layer_file
 from parkride_qgis.core.inputs.layer import Findings, Layer
 from parkride_qgis.core.inputs.options import ReadOptions
@@ -104,8 +105,25 @@ def test_a_stored_record_keeps_its_meaning():
 
 
 def test_a_setting_of_a_later_release_is_no_change_until_it_is_turned_on():
-    older = edited("calibrated_rows", len(DEFINITIONS) - 1).query("setting != 'BUS_IN_TRAFFIC'")
+    older = edited("calibrated_rows", len(DEFINITIONS) - 2).query("setting != 'BUS_IN_TRAFFIC'")
     assert not changes_since_calibration(run_with(older))
     assert changes_since_calibration(run_with(older, bus_in_traffic=True)) == [
         "BUS_IN_TRAFFIC was overruled by the parameter, from false to true"
     ]
+
+
+@pytest.mark.parametrize("currency", ["R$", "Kč", "CHF"])
+def test_the_currency_keeps_its_letters_and_is_no_change(currency):
+    warnings = []
+    in_table = run_with(edited("CURRENCY", f" {currency} "), warnings)
+    without_row = settings_as_table(CALIBRATED).query("setting != 'CURRENCY'")
+    as_parameter = run_with(without_row, warnings, currency=currency)
+    assert in_table.currency == as_parameter.currency == currency
+    assert in_table.calibration == as_parameter.calibration == CALIBRATED.calibration
+    assert not warnings
+
+
+@pytest.mark.parametrize("currency", [1.5, "1.5", "a\nb", "Brazilian reais"])
+def test_a_currency_is_a_short_name(currency):
+    with pytest.raises(InputError, match=r"CURRENCY is .* Give a sign or name of at most 12"):
+        resolve_settings({"currency": currency})

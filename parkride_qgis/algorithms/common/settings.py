@@ -16,6 +16,7 @@ from qgis.core import (
     QgsProcessingParameterEnum,
     QgsProcessingParameterFeatureSource,
     QgsProcessingParameterNumber,
+    QgsProcessingParameterString,
     QgsProperty,
 )
 
@@ -73,6 +74,8 @@ def add_settings(
 def fallback_help(name: str) -> str:
     """The end of a setting's help, which says what "Not set" stands for."""
     default, own = DEFINITIONS[name].default, preset_values(DIALOG_PRESET).get(name)
+    if default == "":
+        return tr(" It may stand in SETTINGS too.")
     text = tr(" If neither set nor in SETTINGS, it is {default}.")
     if own not in (None, default):
         text = tr(" If neither set nor in SETTINGS, it is {default}, or {own} under {preset}.")
@@ -124,6 +127,8 @@ def _parameter(name: str, setting: Definition) -> QgsProcessingParameterDefiniti
     label = tr(setting.label)
     if setting.choices:
         return _Choice(name.upper(), label, setting.choices)
+    if setting.is_text:
+        return QgsProcessingParameterString(name.upper(), label, optional=True)
     if isinstance(setting.default, bool):
         return _Flag(name.upper(), label)
     if setting.default and not setting.advanced:  # it sways every result, so it must be seen
@@ -169,7 +174,7 @@ class _Choice(QgsProcessingParameterEnum):
     ) -> bool:
         if isinstance(value, QgsProperty) or not is_given(value):
             return True
-        return self.meaning(spelt(value).strip()) in self.options()
+        return self.meaning(spelt(value).strip().lower()) in self.options()
 
     def valueAsPythonString(self, value: Any, context: QgsProcessingContext) -> str:
         """QGIS would write nothing at all for a value that is not text."""
