@@ -21,6 +21,7 @@ class Ledger:
     Attributes:
         is_assigned: Whether each OD pair has a path; bool (pairs,).
         cost: The logsum cost of all the pair's trips, without shadow prices; money (pairs,).
+        borne: The part of that which is time and money, and no constant or taste; money (pairs,).
         sums: What they pay of each of RECEIPTS, and their vehicle-km; (SUMS, pairs).
         modes: Their trips by main mode; (MODES, pairs).
         lot_worth: What a second for each of a lot's users is worth; money (open lots,).
@@ -32,6 +33,7 @@ class Ledger:
 
     is_assigned: Array
     cost: Array
+    borne: Array
     sums: Array
     modes: Array
     lot_worth: Array
@@ -59,6 +61,7 @@ class Ledger:
         return cls(
             is_assigned=measures.is_assigned,
             cost=logsum_cost,
+            borne=cost,
             sums=per_pair[: len(SUMS)],
             modes=per_pair[len(SUMS) :],
             lot_worth=lot_worth[lots],

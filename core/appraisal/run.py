@@ -50,6 +50,7 @@ class Appraisal:
     Attributes:
         change, error: The `Change` over the trips that have a path in both, and its solver error.
         base_sums, base_modes: The base's totals of SUMS and of MODES over those trips.
+        borne_benefit: The part of the user benefit that is time and money saved.
         size_benefit: The part of the user benefit that LOT_SIZE_WEIGHT gives to resized lots.
         shadow_benefit: The fall in the shadow prices that the users of full lots face. It is not
             in the user benefit, since nobody pays them.
@@ -88,6 +89,7 @@ class Appraisal:
         self.significant = bool(abs(self.net_benefit) > self.net_benefit_error)
         self.npv, self.bcr = terms.npv(self.net_benefit), terms.bcr(self.net_benefit)
         self.converged = bool(self.before.converged and self.after.converged)
+        self.borne_benefit = float((old.borne - new.borne)[self.compared].sum())
         self.size_benefit = self._size_benefit()
         self.shadow_benefit = old.shadow_cost - new.shadow_cost
 

@@ -73,7 +73,7 @@ def travellers(appraisal: Appraisal, zones: pd.DataFrame) -> Html:
     headline = "Travellers as a whole neither gain nor lose measurably."
     if abs(benefit) > appraisal.error.user_benefit:
         headline = (
-            f"Travellers are {'better' if benefit > 0 else 'worse'} off, by time and money worth"
+            f"Travellers are {'better' if benefit > 0 else 'worse'} off by the equivalent of"
             f" {money(abs(benefit))} in {period(appraisal.settings)}."
         )
     parts = [
@@ -82,7 +82,17 @@ def travellers(appraisal: Appraisal, zones: pd.DataFrame) -> Html:
         for verb, outcome in (("gain", "gains"), ("lose", "loses"))
         if len(rows := zones[zones["outcome"] == outcome])
     ]
-    return finding(headline, f"They {', and '.join(parts)}." if parts else "")
+    borne = appraisal.borne_benefit
+    has_tastes = abs(benefit - borne) > max(
+        _WORTH_A_WORD * abs(benefit), appraisal.error.user_benefit
+    )
+    return finding(
+        headline,
+        f"They {', and '.join(parts)}." if parts else "",
+        f" In time and money alone they {'save' if borne > 0 else 'spend'} {money(abs(borne))}"
+        f"{' more' * (borne <= 0)}; the rest is their liking for one way of travelling over"
+        " another, as the model infers it." * bool(has_tastes),
+    )
 
 
 def revenue(appraisal: Appraisal) -> Html:

@@ -116,6 +116,7 @@ def _findings(
     if is_public or (row.gain_significant and row.gain > 0):
         yield from _caveats(chosen, useful, is_needed=row.trips_served > 0)
         yield goals.size_caveat(location, useful)
+        yield goals.taste_caveat(location, row, unit)
         yield Html() if location.price_note else _stability(sites[sites["is_useful"]])
     in_vain = [price(value) for value in summary["price"][~gains.is_measurable(summary)]]
     if in_vain and not (is_public or row.trips_served > 0):

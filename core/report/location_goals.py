@@ -96,6 +96,19 @@ def findings(location: Location, row: Any, chosen: pd.DataFrame) -> Iterator[Htm
         yield finding(f"No site {_merit(location)} at a price of {listing(in_vain)}.")
 
 
+def taste_caveat(location: Location, row: Any, unit: CostUnit) -> Html:
+    """With a logit, a new lot is a gain even to users whose time and money it does not save."""
+    saved = row.cost_before - row.cost_after
+    if not (location.settings.mode_spread and row.gain > max(2 * saved, row.gain_error)):
+        return Html()
+    return finding(
+        f"{'Only ' + unit.words(saved) if saved > 0 else 'None'} of the travellers' gain of"
+        f" {unit.words(row.gain)} is time or money saved.",
+        "The model takes those who choose a lot to prefer it for reasons of their own, and a large"
+        " lot to appeal more. Such a gain is only as good as the calibration.",
+    )
+
+
 def _merit(location: Location) -> str:
     return "is worth building" if location.aim.goal == NET_BENEFIT else "cuts traffic"
 

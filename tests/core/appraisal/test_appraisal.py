@@ -97,6 +97,10 @@ def test_the_appeal_of_a_larger_lot_is_the_logsums_and_is_told_apart():
         for appeal in (0, 300 * math.log(2))
     )
     assert found.user_benefit == approx(before - after, rel=1e-4)
+    # Each who switches saves 800 s. All the rest is the logit's.
+    more = found.shifts["trips"].sum()
+    assert found.borne_benefit == approx(8 * more, rel=1e-3)
+    assert "In time and money alone they save" in Page(appraisal_report(found)).findings
     assert found.size_benefit == approx(found.user_benefit, rel=0.01)
     assert "rests on the appeal of a larger lot" in Page(appraisal_report(found)).findings
 

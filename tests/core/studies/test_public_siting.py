@@ -72,6 +72,13 @@ def test_the_usual_capacity_is_for_sites_without_their_own():
         assert f"Traffic falls by {8 * cars} vehicle-km" in findings(study)
 
 
+def test_a_gain_from_variety_is_not_called_a_saving():
+    inputs, settings = corridor(walk_time=200.0), replace(PLAIN, mode_spread=600)
+    inputs.candidates = inputs.candidates.iloc[1:]
+    study = run_location(inputs, settings, 1, aim=Aim("net_benefit"))
+    assert study.net_benefit > 0 and "None of the travellers' gain" in findings(study)
+
+
 def test_a_proposed_site_has_its_stops_name():
     study = run_location(replace(corridor(), candidates=pd.DataFrame()), PLAIN, 1)
     assert study.sites[["name", "stop_id"]].to_numpy().tolist() == [["Harbour Gate", "station"]]
