@@ -9,9 +9,10 @@ from pathlib import Path
 
 import numpy as np
 import pandas as pd
+import pytest
 
 PAGE = (Path(__file__).parents[2] / "docs/tutorial.md").read_text(encoding="utf-8")
-LOTS = re.search(r"```csv\n(.*?)```", PAGE, re.DOTALL)[1]
+TABLES = dict(re.findall(r"`(\w+\.csv)`[^`]*(?:`[a-z_]+`[^`]*)*```csv\n(.*?)```", PAGE, re.DOTALL))
 COMMANDS = [
     shlex.split(line)
     for block in re.findall(r"```sh\n(.*?)```", PAGE, re.DOTALL)
@@ -55,7 +56,8 @@ def write_town(folder):
 
 def test_every_command_runs_through_qgis_process(profile, tmp_path, rows):
     write_town(tmp_path)
-    (tmp_path / "lots.csv").write_text(LOTS, encoding="utf-8")
+    for name, text in TABLES.items():
+        (tmp_path / name).write_text(text, encoding="utf-8")
     for _, *arguments in COMMANDS:
         done = subprocess.run(
             [profile.program, *arguments],
@@ -67,10 +69,11 @@ def test_every_command_runs_through_qgis_process(profile, tmp_path, rows):
     values = {word.partition("=")[2] for command in COMMANDS for word in command}
     named = {value for value in values if re.search(r"\.[a-z]+$", value)}
     assert named <= {path.name for path in tmp_path.iterdir()}
-    sweep = pd.read_csv(tmp_path / "sweep.csv")
-    assert sweep.street_share.iloc[-1] < sweep.street_share.iloc[0]
-    assert sweep.lot_share.iloc[-1] > 0
-    assert len(rows(tmp_path / "sites.gpkg")) == 2
+    priced = rows(tmp_path / "priced.gpkg")
+    assert priced["name"].tolist() == ["Centro", "Consolação", "Paraíso"]
+    assert priced["price"].max() > 0
+    assert priced["occupancy"].max() == pytest.approx(0.85, abs=0.005)
+    assert len(rows(tmp_path / "benefits.gpkg")) == len(pd.read_csv(tmp_path / "zones.csv"))
 
 
 def test_sao_paulo_leaves_the_street_as_the_price_rises(shared, run, tmp_path, monkeypatch):
@@ -78,16 +81,17 @@ def test_sao_paulo_leaves_the_street_as_the_price_rises(shared, run, tmp_path, m
     files = {"spo_osm.pbf": "city.osm.pbf", "spo.zip": "gtfs.zip", "spo_hexgrid.csv": "zones.csv"}
     for source, name in files.items():
         shutil.copy(shared / "data/cities/sao_paulo" / source, name)
-    Path("lots.csv").write_text(LOTS, encoding="utf-8")
-    results = []
-    for _, _, algorithm, _, *pairs in COMMANDS:
-        parameters = dict(pair.split("=") for pair in pairs)
-        if algorithm == "parkride:assign":
-            outputs = dict.fromkeys(("LINKS", "SWITCHES", "LOT_USE", "REPORT"))
-            results.append(run(algorithm, **{**parameters, **outputs}))
-        elif not results and algorithm != "parkride:checknetwork":
-            run(algorithm, **parameters)
-    free, priced, commute = results
+    Path("lots.csv").write_text(TABLES["lots.csv"], encoding="utf-8")
+    steps = {name: dict(pair.split("=") for pair in pairs) for _, _, name, _, *pairs in COMMANDS}
+    run("importosm", **steps["parkride:importosm"])
+    run("importgtfs", **steps["parkride:importgtfs"])
+    run("estimatedemand", **{**steps["parkride:estimatedemand"], "TOTAL_TRIPS": 50_000})
+    layers = {**steps["parkride:checknetwork"], "IGNORE_CAPACITY": True}
+    del layers["PROBLEMS"]
+    free, priced = (run("assign", **layers, PARKING_PRICE=price) for price in (0, 9))
+    assert not [text for text in run.warnings if "stops" in text]  # the feed is clipped
+    money = {"VALUE_OF_TIME": 15, "FARE": 4.4, "CAR_COST_PER_KM": 0.6}
+    commute = run("assign", **layers, **money, PRESET="commute", GAP=0.01)
     assert commute["DRIVE_SHARE"] < 0.85
     assert min(commute[f"{mode}_SHARE"] for mode in ("DRIVE", "TRANSIT", "WALK")) > 0.03
     for result in (free, priced):
