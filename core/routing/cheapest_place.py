@@ -6,7 +6,6 @@ places form a cluster, which is looked into only if its two least sides together
 
 from __future__ import annotations
 
-from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import Callable
 
@@ -14,12 +13,14 @@ import numpy as np
 
 from ..arrays import Array, first_minimum, owners, positions, run_offsets
 from ..monitor import Monitor
+from .threads import Result, on_threads
 
 CLUSTER = 24  # places; more make fewer but looser bounds
 _FEW_PLACES = 48  # up to this many, trying them all is quicker than bounds
 # Pairs are dealt with together until they have so many zones on foot times places, or are so many.
 # More spread Python's overhead, but share fewer near clusters and leave the cache.
 _MOST_CELLS, _MOST_PAIRS = 1 << 19, 1000
+_THREAD_CELLS = 1e7  # zones by car times places; with fewer, threads only queue for Python
 
 
 @dataclass(frozen=True)
@@ -31,14 +32,18 @@ class Sides:
     car_zone: Array  # (pairs,)
     foot_zone: Array
     monitor: Monitor
+    threads: int = 1
 
     def cheapest(self) -> tuple[Array, Array]:
         """The seconds by the cheapest place of each pair, and that place; (pairs,)."""
         pairs = len(self.car_zone)
         cost, place = np.full(pairs, np.inf), np.zeros(pairs, dtype=np.int32)
+
+        def find(pair: Array, chunk: _Chunk) -> None:
+            cost[pair], place[pair] = chunk.cheapest()
+
         if self.by_car(self.car_zone[:0]).shape[1] > _FEW_PLACES:
-            for pair, chunk in self._chunks():
-                cost[pair], place[pair] = chunk.cheapest()
+            self._in_chunks(find)
         elif pairs:
             car = self.by_car(np.arange(self.car_zone.max() + 1))
             foot = self.on_foot(np.arange(self.foot_zone.max() + 1))
@@ -53,31 +58,54 @@ class Sides:
 
         The more a place saves, the likelier it is. `luck` is from 0 to 1. All are (pairs,).
         """
-        found = [np.zeros((2, 0), dtype=np.int64)]
-        for pair, chunk in self._chunks():
+
+        def draw(pair: Array, chunk: _Chunk) -> Array:
             drawn, place = chunk.sample(limit[pair], draws[pair], luck[pair])
-            found.append(np.stack([pair[drawn], place]))
-        pair, place = np.concatenate(found, axis=1)
+            return np.stack([pair[drawn], place])
+
+        pair, place = np.concatenate([np.zeros((2, 0), np.int64), *self._in_chunks(draw)], axis=1)
         return pair, place
 
-    def _chunks(self) -> Iterator[tuple[Array, _Chunk]]:
-        """Some pairs at a time, with all others of their zones on foot."""
+    def _in_chunks(self, work: Callable[[Array, _Chunk], Result]) -> list[Result]:
+        """Give `work` some pairs at a time, with all others of their zones on foot."""
         if len(self.car_zone) == 0:
-            return
+            return []
         is_used = np.bincount(self.car_zone) > 0
         car_row = np.cumsum(is_used, dtype=np.int64) - 1
-        car, least_car = _in_clusters(self.by_car(np.flatnonzero(is_used)))
+        car, least_car = self._car_side(np.flatnonzero(is_used))
         foot_zone = self.foot_zone.astype(np.min_scalar_type(self.foot_zone.max()))
         order = np.argsort(foot_zone, kind="stable")  # by radix, as the type is small
         first = run_offsets(foot_zone[order])
         size = np.arange(len(first) - 1) * car[0].size / _MOST_CELLS + first[:-1] / _MOST_PAIRS
         cuts = run_offsets(size.astype(np.int64)).tolist()
-        for begin, end in zip(cuts, cuts[1:]):
+
+        def of_zones(own: Array) -> Result:
             self.monitor.check()
-            pair, own = order[first[begin] : first[end]], first[begin : end + 1]
+            pair = order[own[0] : own[-1]]
             foot = _in_clusters(self.on_foot(self.foot_zone[order[own[:-1]]]))
             rows = car_row[self.car_zone[pair]], owners(np.diff(own))
-            yield pair, _Chunk(car, least_car, *foot, *rows)
+            return work(pair, _Chunk(car, least_car, *foot, *rows))
+
+        chunks = [first[begin : end + 1] for begin, end in zip(cuts, cuts[1:])]
+        return on_threads(of_zones, chunks, self._threads_for(car))
+
+    def _car_side(self, zones: Array) -> tuple[Array, Array]:
+        """`_in_clusters` of these zones, made a few at a time so that they stay in the cache."""
+        table, least = (
+            np.empty((len(zones), *one.shape[1:]), one.dtype)
+            for one in _in_clusters(self.by_car(zones[:1]))
+        )
+
+        def fill(rows: slice) -> None:
+            table[rows], least[rows] = _in_clusters(self.by_car(zones[rows]))
+
+        step = max(_MOST_CELLS // table[0].size, 1)
+        blocks = [slice(first, first + step) for first in range(0, len(zones), step)]
+        on_threads(fill, blocks, self._threads_for(table))
+        return table, least
+
+    def _threads_for(self, car: Array) -> int:
+        return self.threads if car.size > _THREAD_CELLS else 1
 
 
 def _in_clusters(table: Array) -> tuple[Array, Array]:
@@ -85,10 +113,8 @@ def _in_clusters(table: Array) -> tuple[Array, Array]:
     if table.shape[1] % CLUSTER:
         table = np.pad(table, ((0, 0), (0, -table.shape[1] % CLUSTER)), constant_values=np.inf)
     least = table[:, ::CLUSTER].copy()
-    for rows in np.array_split(np.arange(len(table)), 1 + table.size // _MOST_CELLS):
-        part, some = least[rows[0] : rows[-1] + 1], table[rows[0] : rows[-1] + 1]
-        for place in range(1, CLUSTER):  # NumPy is slow to reduce a short last axis
-            np.minimum(part, some[:, place::CLUSTER], out=part)
+    for place in range(1, CLUSTER):  # NumPy is slow to reduce a short last axis
+        np.minimum(least, table[:, place::CLUSTER], out=least)
     return table.reshape(len(table), -1, CLUSTER), least
 
 

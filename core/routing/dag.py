@@ -139,9 +139,9 @@ class Dag:
         return not np.array_equal(last, self._weight)
 
     def scan(self, sources: Array, space: Array, monitor: Monitor) -> tuple[Array, Array]:
-        """Costs in seconds (targets, sources), and predecessors (choices, sources) for `trace`.
+        """Labels in seconds (rows, sources), and predecessors (choices, sources) for `trace`.
 
-        `space` is an array to work in, of at least `row_count` entries a source.
+        The labels lie in `space`, which has at least `row_count` entries a source.
         """
         width = len(sources)
         label = space[: self.row_count * width].reshape(self.row_count, width)
@@ -171,7 +171,7 @@ class Dag:
             np.equal(candidate, best, out=is_best.view(bool))
             is_best *= slots[:degree]
             np.maximum.reduce(is_best, axis=0, out=predecessor[choices])
-        return label[self.target_row], predecessor
+        return label, predecessor
 
     def trace(self, predecessor: Array, column: Array, target: Array, path: Array) -> Trace:
         """The edges of each path, from its target back to its source, so in reverse order.

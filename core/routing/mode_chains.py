@@ -26,8 +26,9 @@ from .demand import MarketSegment
 from .legs import Leg, RideOrWalk, SearchedLeg
 from .parking_choice import LegPair, ParkingChoice
 from .periods import Period
-from .search import Search, thread_count
+from .search import Search
 from .search_graph import SearchGraph
+from .threads import thread_count
 
 PARKING_CLASSES = ("car_available", "car_first", "car_last")
 

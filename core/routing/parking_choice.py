@@ -71,14 +71,16 @@ class ParkingChoice:
                 cost += arc_cost[legs.arc[place]]
         return cost
 
-    def sides(self, arc_cost: Array, origin: Array, destination: Array, monitor: Monitor) -> Sides:
+    def sides(
+        self, arc_cost: Array, origin: Array, destination: Array, monitor: Monitor, threads: int
+    ) -> Sides:
         """To find the places of these pairs, at these costs in seconds (arcs,)."""
         near, far = (
             partial(side, arc_cost) for side in (self._origin_side, self._destination_side)
         )
         if self.drives_first:
-            return Sides(near, far, origin, destination, monitor)
-        return Sides(far, near, destination, origin, monitor)
+            return Sides(near, far, origin, destination, monitor, threads)
+        return Sides(far, near, destination, origin, monitor, threads)
 
     def trace(
         self,

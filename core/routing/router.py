@@ -18,6 +18,7 @@ from .parking_choice import ParkingChoice
 from .periods import Hierarchies, Period
 from .precision import Precision, draft_precision_of, is_large, precision_of
 from .subpaths import Subpaths
+from .threads import thread_count
 from .through_chains import ThroughChains
 
 _FEW_PAIRS = 30  # a zone; with more, a search through the kerbs beats their tables
@@ -40,9 +41,10 @@ class ShortestCosts:
         chains: dict[str, ModeChain],
         arc_cost: Array,
         monitor: Monitor,
+        threads: int,
     ) -> None:
         self.segment, self.chains = segment, chains
-        self._arc_cost, self._monitor = arc_cost, monitor
+        self._arc_cost, self._monitor, self._threads = arc_cost, monitor, threads
         self.lot_tables: tuple[Array, Array] | None = None
         self._cost: dict[str, Array] = {}
         self._place: dict[str, Array] = {}
@@ -62,7 +64,7 @@ class ShortestCosts:
         if option not in self._cost and self.lot_tables:  # a logit over lots never asks
             (near, far), segment = self.lot_tables, self.segment
             ends = segment.origin, segment.destination
-            sides = Sides(near.__getitem__, far.T.__getitem__, *ends, self._monitor)
+            sides = Sides(near.__getitem__, far.T.__getitem__, *ends, self._monitor, self._threads)
             self._cost[option], self._place[option] = sides.cheapest()
         return self._cost[option]
 
@@ -70,7 +72,7 @@ class ShortestCosts:
         """The costs of these pairs by each kerb, where those are chosen from tables."""
         ends = self.segment.origin[pair], self.segment.destination[pair]
         return cast(ParkingChoice, self.chains["street"]).sides(
-            self._arc_cost, *ends, self._monitor
+            self._arc_cost, *ends, self._monitor, self._threads
         )
 
     def cost_by_place(self, pair: Array, place: Array) -> Array:
@@ -235,8 +237,11 @@ class Router:
         for search in self._chains.searches:
             is_partial = ride_zones is not None and search in rides
             search.run(edge_cost, rides[search][ride_zones] if is_partial else None)
+        threads = thread_count(self.network.settings.threads)
         return [
-            ShortestCosts(segment, self.chains[segment.demand_class], arc_cost, self.monitor)
+            ShortestCosts(
+                segment, self.chains[segment.demand_class], arc_cost, self.monitor, threads
+            )
             for segment in segments
         ]
 

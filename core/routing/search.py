@@ -2,30 +2,21 @@
 
 from __future__ import annotations
 
-import os
-from collections.abc import Sequence
-from concurrent.futures import ThreadPoolExecutor
-from typing import Callable, TypeVar
+from typing import Callable
 
 import numpy as np
 
 from ..arrays import Array, run_offsets
 from ..monitor import Monitor
 from .dag import Dag, Trace
+from .threads import Result, on_threads
 
 # A wider block of sources spreads Python's overhead over more work, but needs more memory.
 _WIDEST_ROW, _NARROWEST_BLOCK = 2048, 8  # bytes of one node's labels, and sources
 _BLOCK_BYTES, _ALL_BLOCK_BYTES = 400e6, 1600e6  # of labels, on each thread and on all
 _PREDECESSOR_BYTES = 1000e6  # beyond this, a source is scanned again when its paths are wanted
 _THREAD_WORK = 30_000  # edges times sources in a batch; with less, threads only queue for Python
-
-Item = TypeVar("Item")
-Result = TypeVar("Result")
-
-
-def thread_count(wanted: int) -> int:
-    cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count()
-    return wanted or cores or 1
+_TILE = 1 << 16  # labels that are transposed at once, so that they stay in the cache
 
 
 class Search:
@@ -81,8 +72,10 @@ class Search:
         first = self._block.max(initial=0) + 1
 
         def scan(number: int, block: Array, space: Array) -> None:
-            cost, predecessor = self._dag.scan(block, space, self.monitor)
-            self.cost[block] = cost.T
+            label, predecessor = self._dag.scan(block, space, self.monitor)
+            row, step = self._dag.target_row, max(_TILE // len(block), 1)
+            for tile in (slice(start, start + step) for start in range(0, len(row), step)):
+                self.cost[block, tile] = label.take(row[tile], axis=0).T
             self._block[block], self._column[block] = first + number, np.arange(len(block))
             self._is_fresh[block] = True
             if self._keeps_predecessors:
@@ -123,17 +116,19 @@ class Search:
             order = np.argsort(self._block[source], kind="stable")
             by_block = np.split(order, run_offsets(self._block[source[order]])[1:-1])
             threads = self._most_threads if len(source) > _THREAD_WORK else 1
-            return _on_threads(follow_kept, by_block, threads)
+            return on_threads(follow_kept, by_block, threads)
         return self._in_blocks(np.unique(source), scan_again)
 
     def run_once(self, edge_cost: Array, use: Callable[[Array, Array, Array, Array], None]) -> None:
         """As `run`, but nothing is kept.
 
-        `use` takes each block's sources, the two results of its scan, and its spent labels' space.
+        `use` takes each block's sources, its costs in seconds (targets, sources), its predecessors,
+        and its spent labels' space.
         """
 
         def scan(_: int, block: Array, space: Array) -> None:
-            use(block, *self._dag.scan(block, space, self.monitor), space)
+            label, predecessor = self._dag.scan(block, space, self.monitor)
+            use(block, label[self._dag.target_row], predecessor, space)
 
         self._dag.weigh(edge_cost)
         self.cost, self._is_fresh[:] = np.zeros((0, 0), edge_cost.dtype), False
@@ -171,13 +166,4 @@ class Search:
             finally:
                 spaces.append(space)
 
-        return _on_threads(in_a_space, range(len(blocks)), threads)
-
-
-def _on_threads(
-    work: Callable[[Item], Result], items: Sequence[Item], threads: int
-) -> list[Result]:
-    if threads == 1 or len(items) == 1:
-        return [work(item) for item in items]
-    with ThreadPoolExecutor(threads) as pool:
-        return list(pool.map(work, items))
+        return on_threads(in_a_space, range(len(blocks)), threads)

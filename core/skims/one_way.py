@@ -21,8 +21,9 @@ import numpy as np
 from ..arrays import Array
 from ..routing.dag import FREE
 from ..routing.periods import Period
-from ..routing.search import Search, thread_count
+from ..routing.search import Search
 from ..routing.search_graph import SearchGraph, Stage
+from ..routing.threads import thread_count
 from .terms import Terms, Way
 
 

@@ -16,6 +16,7 @@ from ..routing.demand import MarketSegment
 from ..routing.legs import Leg, RideOrWalk
 from ..routing.mode_chains import ModeChain, ModeChains, ZoneToZone
 from ..routing.parking_choice import ParkingChoice
+from ..routing.threads import thread_count
 from .terms import VALUES, Terms, Way
 
 
@@ -70,7 +71,8 @@ class RoundTrips:
         """The seconds of every pair by this chain, and its place to park, if any; (pairs,)."""
         ends = self._origin, self._destination
         if isinstance(chain, ParkingChoice):
-            return chain.sides(arc_cost, *ends, self._terms.monitor).cheapest()
+            threads = thread_count(self._terms.network.settings.threads)
+            return chain.sides(arc_cost, *ends, self._terms.monitor, threads).cheapest()
         there, back = chain.legs
         further = sum(arc_cost[arc][self._destination] for arc in chain.arcs)
         return there.cost(*ends) + back.cost(*ends[::-1]) + further, self._destination

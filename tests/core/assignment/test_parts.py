@@ -92,7 +92,7 @@ def test_the_logsum_of_a_tree():
         (paths, {"_CHUNK": 50}),
         (dag, {"_MUCH_WORK": 0}),
         (parking_choice, {"_LEAST_SHARING": 0}),
-        (cheapest_place, {"_FEW_PLACES": 0, "_MOST_PAIRS": 3}),
+        (cheapest_place, {"_FEW_PLACES": 0, "_MOST_PAIRS": 3, "_THREAD_CELLS": 0}),
         (column_generation, {"_DEAR_RIDES": 0}),
     ],
 )

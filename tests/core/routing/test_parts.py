@@ -13,8 +13,9 @@ from parkride_qgis.core.routing import subpaths
 from parkride_qgis.core.routing.dag import FREE, Dag
 from parkride_qgis.core.routing.edge_weights import EdgeWeights
 from parkride_qgis.core.routing.periods import Hierarchies, Period
-from parkride_qgis.core.routing.search import Search, thread_count
+from parkride_qgis.core.routing.search import Search
 from parkride_qgis.core.routing.search_graph import SearchGraph
+from parkride_qgis.core.routing.threads import thread_count
 from parkride_qgis.core.settings import Settings
 from tests.core.cities import line, make, path
 
