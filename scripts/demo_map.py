@@ -40,7 +40,7 @@ _MAP_WIDTH, _LEGEND_WIDTH = 220, 62  # mm
 
 
 def fill(project: QgsProject, package: Path) -> dict[str, QgsVectorLayer]:
-    from parkride_qgis.styles.loading import style
+    from parkride_qgis.styles.looks import style
 
     layers = {}
     for name, title, is_shown in _LAYERS:

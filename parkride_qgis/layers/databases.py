@@ -17,6 +17,14 @@ from ..core.monitor import Monitor
 
 _BATCH_ROWS = 5_000  # between cancellation checks
 _PATIENCE_MS = 5_000  # outlasts the drawing of a map, but keeps a cancel waiting
+_STYLES, _STYLE_NAME = "layer_styles", "ParkRide"
+_STYLE_FIELDS = {  # as QGIS makes them
+    **dict.fromkeys(("f_table_catalog", "f_table_schema", "f_table_name"), ogr.OFTString),
+    **dict.fromkeys(("f_geometry_column", "styleName", "styleQML", "styleSLD"), ogr.OFTString),
+    "useAsDefault": ogr.OFTInteger,
+    **dict.fromkeys(("description", "owner", "ui"), ogr.OFTString),
+    "update_time": ogr.OFTDateTime,
+}
 
 
 @contextmanager
@@ -58,7 +66,10 @@ def locked(path: Path) -> Iterator[Any]:
 def copy_tables(source: Path, database: Any, monitor: Monitor) -> None:
     """Put each table of `source` into a `locked` database, in place of any of the same name."""
     with opened(source) as draft, quiet_gdal():
+        styles = {row["f_table_name"]: row["styleQML"] for row in _style_rows(draft)}
         for table in draft:
+            if table.GetName() == _STYLES:  # that of `database` also serves its other tables
+                continue
             fields = table.GetLayerDefn()
             copy = database.CreateLayer(
                 table.GetName(), table.GetSpatialRef(), table.GetGeomType(), ["OVERWRITE=YES"]
@@ -72,6 +83,45 @@ def copy_tables(source: Path, database: Any, monitor: Monitor) -> None:
                     monitor.check()
                 _require(copy.CreateFeature(row) == ogr.OGRERR_NONE)
             _require(copy.SyncToDisk() == ogr.OGRERR_NONE)
+            put_style(database, copy, styles.get(table.GetName()))
+
+
+def put_style(database: Any, table: Any, qml: str | None) -> None:
+    """Replace ParkRide's style of a table. A default style that the user has saved stays so."""
+    styles, name, is_default = _style_table(database), table.GetName(), True
+    for row in _style_rows(database):
+        if (row["f_table_name"] or "").lower() != name.lower():
+            continue
+        if row["styleName"] == _STYLE_NAME:
+            _require(styles.DeleteFeature(row.GetFID()) == ogr.OGRERR_NONE)
+        elif row["useAsDefault"]:
+            is_default = False
+    if qml is None:
+        return
+    if styles is None:
+        styles = database.CreateLayer(_STYLES, None, ogr.wkbNone, ["FID=id"])
+        _require(styles is not None)
+        for field, kind in _STYLE_FIELDS.items():
+            definition = ogr.FieldDefn(field, kind)
+            if kind == ogr.OFTInteger:
+                definition.SetSubType(ogr.OFSTBoolean)
+            _require(styles.CreateField(definition) == ogr.OGRERR_NONE)
+    row = ogr.Feature(styles.GetLayerDefn())
+    row["f_table_catalog"] = row["f_table_schema"] = ""
+    row["f_table_name"], row["f_geometry_column"] = name, table.GetGeometryColumn()
+    row["styleName"], row["styleQML"], row["useAsDefault"] = _STYLE_NAME, qml, int(is_default)
+    _require(styles.CreateFeature(row) == ogr.OGRERR_NONE)
+    _require(styles.SyncToDisk() == ogr.OGRERR_NONE)
+
+
+def _style_table(database: Any) -> Any:
+    tables = map(database.GetLayer, range(database.GetLayerCount()))
+    return next((table for table in tables if table.GetName() == _STYLES), None)
+
+
+def _style_rows(database: Any) -> list[Any]:
+    styles = _style_table(database)
+    return [] if styles is None else list(styles)
 
 
 def execute(database: Any, statement: str) -> None:

@@ -29,6 +29,7 @@ from ..crs.qgis_crs import QgisCrs
 from .snapshots import Snapshot
 
 _BATCH = 20_000  # rows between cancellation checks
+_TABLES = "SELECT table_name FROM gpkg_contents WHERE table_name <> 'layer_styles'"
 _STRAIGHT_GEOMETRY = (
     "SELECT column_name FROM gpkg_geometry_columns WHERE table_name = ? AND"
     " replace(geometry_type_name, 'MULTI', '') IN ('POINT', 'LINESTRING', 'POLYGON')"
@@ -106,7 +107,7 @@ class _Reader:
         cells: list[Any] = []
         try:
             with closing(sqlite3.connect(path.resolve().as_uri() + "?mode=ro", uri=True)) as file:
-                tables = [name for (name,) in file.execute("SELECT table_name FROM gpkg_contents")]
+                tables = [name for (name,) in file.execute(_TABLES)]
                 table = self.source.table or (tables[0] if len(tables) == 1 else "")
                 if self._has_shapes:
                     column = file.execute(_STRAIGHT_GEOMETRY, (table,)).fetchone()

@@ -36,6 +36,8 @@ from .drafts import Draft, replacing, reporting
 from .features import MULTIPOLYGON, NO_GEOMETRY, Content, Features, Transform
 from .formats import fit
 from .proofreading import losses
+from .stacking import with_band_starts
+from .style_files import store_style
 
 _WKB_TYPES = {
     QgsProcessing.SourceType.TypeVectorPoint: QgsWkbTypes.Type.Point,
@@ -111,7 +113,7 @@ class Outputs:
             return
         self._monitor.check()
         crs = crs or QgsCoordinateReferenceSystem()
-        content = Content(name, table, self._wkb_type(name), crs, transform)
+        content = Content(name, with_band_starts(name, table), self._wkb_type(name), crs, transform)
         place = self._places[name]
         if place is None and self.is_in_memory(name):
             self._write_directly(content, self._monitor)
@@ -123,7 +125,8 @@ class Outputs:
         with reporting(name, place.path):
             draft = self._draft(name, place)
             drafted, lost = self._write_file(content, draft.place(place.table), self._monitor)
-        draft.arrives_at(drafted.path)
+            draft.arrives_at(drafted.path)
+            store_style(name, drafted, draft.target.path, self._context.transformContext())
         self.written[name] = replace(draft.target, table=drafted.table).layer()
         if lost:
             self._monitor.warn(
@@ -266,7 +269,7 @@ class Outputs:
                     QgsProcessingUtils.LayerHint.Vector,
                 )
                 self._context.addLayerToLoadOnCompletion(written, details)
-            style_when_loaded(name, written, self._context)
+            style_when_loaded(name, written, self._context, self._algorithm.name() == "demo")
 
     def _is_layer(self, name: str) -> bool:
         return self._algorithm.parameterDefinition(name).type() == "sink"

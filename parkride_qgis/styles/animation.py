@@ -34,6 +34,13 @@ def animate(layer: QgsVectorLayer, name: str) -> None:
         properties.setStartExpression(f'to_datetime("{start_field}")')
         properties.setEndExpression(f'to_datetime("{end_field}") - make_interval(seconds:=1)')
     properties.setIsActive(True)
+
+
+def play(layer: QgsVectorLayer, name: str) -> None:
+    """Set the project's Temporal Controller to the day of a layer, if `animate` found one."""
+    if name not in _FIRST_FIELD or not layer.temporalProperties().isActive():
+        return
+    first, last = (layer.fields().lookupField(f) for f in (_FIRST_FIELD[name], _LAST_FIELD))
     start, second = _time(layer.minimumValue(first)), _time(layer.minimumValue(last))
     _set_controller(QgsDateTimeRange(start, _time(layer.maximumValue(last))), start.secsTo(second))
 

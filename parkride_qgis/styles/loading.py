@@ -1,12 +1,10 @@
-"""How outputs look when they are loaded into a project."""
+"""Outputs in a project: they are styled as they load, and the next dialog finds them."""
 
 from __future__ import annotations
 
 import itertools
-from typing import Callable
 
 from qgis.core import (
-    QgsFeatureRenderer,
     QgsMapLayer,
     QgsProcessingAlgorithm,
     QgsProcessingContext,
@@ -16,53 +14,18 @@ from qgis.core import (
     QgsVectorLayer,
 )
 
-from . import renderers
-from .animation import animate
+from .animation import play
+from .looks import OUTPUT_PROPERTY, style
 
-_RENDERERS: dict[str, Callable[[QgsVectorLayer], QgsFeatureRenderer]] = {
-    "BACKDROP": renderers.backdrop,
-    "STREETS": renderers.streets,
-    "TRANSIT": renderers.transit,
-    "ZONES": renderers.zones,
-    "PRICE_AREAS": renderers.price_areas,
-    "LOTS": renderers.lots,
-    "TURNS": renderers.turns,
-    "LINKS": renderers.link_flows,
-    "SWITCHES": renderers.switches,
-    "LOT_USE": renderers.lot_use,
-    "AREA_USE": renderers.area_use,
-    "PRICED_AREAS": renderers.priced_areas,
-    "SPILLOVER": renderers.spillover,
-    "TIMELINE": renderers.timeline,
-    "LOT_SWEEP": renderers.lot_sweep,
-    "SITES": renderers.sites,
-    "CATCHMENTS": renderers.catchments,
-    "PATHS": renderers.paths,
-    "DIFFERENCE": renderers.difference,
-    "BENEFITS": renderers.benefits,
-    "FIT": renderers.fit,
-    "PROBLEMS": renderers.problems,
-}
-_LABELS = {"LOT_USE": "name", "SITES": "rank", "PRICED_AREAS": "price", "TIMELINE": "name"}
-_OUTPUT_PROPERTY = "parkride/output"
+_DEMO_PROPERTY = "parkride/demo"
 
 
-def style(layer: QgsVectorLayer, name: str) -> None:
-    """Give `layer` the look of the output `name`, and remember that it is one."""
-    layer.setCustomProperty(_OUTPUT_PROPERTY, name)
-    if name in _RENDERERS and layer.isSpatial():
-        layer.setRenderer(_RENDERERS[name](layer))
-        if name in _LABELS:
-            layer.setLabeling(renderers.labels(_LABELS[name]))
-            layer.setLabelsEnabled(True)
-        animate(layer, name)
-        layer.triggerRepaint()
-
-
-def style_when_loaded(name: str, layer_id: str, context: QgsProcessingContext) -> None:
+def style_when_loaded(
+    name: str, layer_id: str, context: QgsProcessingContext, is_demo: bool
+) -> None:
     """Have the output `name` styled if QGIS loads it after the run."""
     if context.willLoadLayerOnCompletion(layer_id):
-        context.layerToLoadOnCompletionDetails(layer_id).setPostProcessor(_Styler(name))
+        context.layerToLoadOnCompletionDetails(layer_id).setPostProcessor(_Styler(name, is_demo))
 
 
 def project_layers(name: str) -> list[QgsVectorLayer]:
@@ -72,14 +35,21 @@ def project_layers(name: str) -> list[QgsVectorLayer]:
         layer
         for layer in layers
         if isinstance(layer, QgsVectorLayer)
-        and layer.customProperty(_OUTPUT_PROPERTY, layer.name().upper().replace(" ", "_")) == name
+        and layer.customProperty(OUTPUT_PROPERTY, layer.name().upper().replace(" ", "_")) == name
     ]
 
 
 def suggest_layers(algorithm: QgsProcessingAlgorithm) -> None:
-    """Have the dialog open with the likely layers, where QGIS would offer one layer for all."""
+    """Have the dialog open with the likely layers, where QGIS would offer one layer for all.
+
+    The demo's made-up settings, groups and counts must not slip into the study of another city.
+    """
+    streets = project_layers("STREETS")
+    is_other_city = bool(streets) and not streets[0].customProperty(_DEMO_PROPERTY)
     for definition in algorithm.parameterDefinitions():
         layers = project_layers(definition.name()) if definition.type() == "source" else []
+        if is_other_city:
+            layers = [layer for layer in layers if not layer.customProperty(_DEMO_PROPERTY)]
         if layers:
             definition.setGuiDefaultValueOverride(layers[0].id())
 
@@ -97,9 +67,9 @@ _waiting: set[_Styler] = set()  # else Python would collect them before QGIS cal
 
 
 class _Styler(QgsProcessingLayerPostProcessorInterface):
-    def __init__(self, name: str) -> None:
+    def __init__(self, name: str, is_demo: bool) -> None:
         super().__init__()
-        self._name = name
+        self._name, self._is_demo = name, is_demo
         _waiting.add(self)
 
     def postProcessLayer(
@@ -107,5 +77,9 @@ class _Styler(QgsProcessingLayerPostProcessorInterface):
     ) -> None:
         layer.reload()  # a rerun may have replaced the file of a layer that is already open
         style(layer, self._name)
+        if self._is_demo:
+            layer.setCustomProperty(_DEMO_PROPERTY, True)
+        play(layer, self._name)
+        layer.triggerRepaint()
         _number_if_taken(layer)
         _waiting.discard(self)

@@ -8,7 +8,7 @@ from qgis.core import QgsProcessingException, QgsVectorLayer
 
 from parkride_qgis import frames
 from parkride_qgis.core.settings import Settings
-from parkride_qgis.styles.loading import style
+from parkride_qgis.styles.looks import style
 
 pytestmark = pytest.mark.filterwarnings("ignore::parkride_qgis.frames.ParkRideWarning")
 

@@ -17,7 +17,7 @@ from qgis.PyQt.QtCore import QDate, QDateTime, Qt, QTime
 
 from parkride_qgis import frames
 from parkride_qgis.layers import bulk
-from parkride_qgis.styles.loading import style
+from parkride_qgis.styles.looks import style
 from tests.parkride_qgis.test_commute_outputs import commute, town  # noqa: F401
 from tests.parkride_qgis.test_styles import load, project  # noqa: F401
 

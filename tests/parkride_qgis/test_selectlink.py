@@ -10,7 +10,7 @@ from qgis.core import (
 )
 
 from parkride_qgis import frames
-from parkride_qgis.styles.loading import style
+from parkride_qgis.styles.looks import style
 
 pytestmark = pytest.mark.filterwarnings("ignore::parkride_qgis.frames.ParkRideWarning")
 OUTPUTS = {"LINKS": "memory:", "TRIPS": "memory:", "PARKING_PRICE": 6}

@@ -17,7 +17,7 @@ from qgis.core import (
 )
 from qgis.PyQt.QtCore import QSize
 
-from parkride_qgis.styles.loading import style
+from parkride_qgis.styles.looks import style
 
 PIXELS = 200
 

@@ -8,7 +8,7 @@ from qgis.core import QgsProcessingException, QgsVectorLayer
 from parkride_qgis import frames
 from parkride_qgis.core.settings_sources import resolve_settings
 from parkride_qgis.core.settings_table import settings_as_table, with_calibration
-from parkride_qgis.styles.loading import style
+from parkride_qgis.styles.looks import style
 
 RUN = {"PRESET": "commute", "PARKING_PRICE": 6, "FARE": 1, "THREADS": 1}
 
