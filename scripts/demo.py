@@ -1,84 +1,111 @@
-"""Runs the demo city through `qgis_process`, and maps it: `python -m scripts.demo FOLDER`."""
+"""Studies the demo city through `qgis_process`, and maps it: `python -m scripts.demo FOLDER`."""
 
 from __future__ import annotations
 
 import subprocess
 import sys
 import tempfile
+from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
-
-from osgeo import ogr
 
 from .headless import Profile
 from .package import ROOT
 
-_PRICE = 6
-_PRICES = "0,3,6,9"
-_NOTE = "This Rome is schematic, and its demand is made up."
-_SCENARIO = ("STREETS", "TRANSIT", "LOTS", "ZONES", "DEMAND")
+_NOTE = "This Rome is schematic. Its trips, prices and counts are made up."
+_SCENARIO = ("STREETS", "TRANSIT", "LOTS", "ZONES", "DEMAND", "PRICE_AREAS", "GROUPS")
+_OBSERVATIONS = ("COUNTS", "SHARES", "BOARDINGS")
+_TARGET_OCCUPANCY = 0.75
+_LOT_COST, _LOT_UPKEEP = 5_000_000, 150_000  # euros, and euros a year
+_REPORTS = {
+    "calibrate": "How well the model fits the counts",
+    "assign": "The morning peak",
+    "setprices": "Prices that leave spaces free",
+    "appraise": "A new lot at Manzoni",
+    "assignday": "When the lots fill",
+}
 
 
-def run_demo(folder: Path) -> str:
-    """Fill `folder`, and return a summary."""
-    package, report = folder.absolute() / "rome.gpkg", folder.absolute() / "report.html"
-    package.unlink(missing_ok=True)
+class _Study:
+    """Runs algorithms on the tables of one GeoPackage."""
 
-    def tables(*names: str) -> dict[str, str]:
-        return {name: f"{package}|layername={name.lower()}" for name in names}
+    def __init__(self, profile: Profile, package: Path) -> None:
+        self._profile, self._package = profile, package
+        names = (*_SCENARIO, *_OBSERVATIONS, "SETTINGS", "PROFILE", "SCHEME_LOTS", "BACKDROP")
+        profile.run("demo", CITY="commute", **{name: self._table(name) for name in names})
 
-    with tempfile.TemporaryDirectory() as home:
-        profile = Profile(Path(home))
-        profile.run("demo", **tables(*_SCENARIO, "BACKDROP"))
-        flows = profile.run(
-            "assign",
-            PARKING_PRICE=_PRICE,
-            **tables(*_SCENARIO, "LINKS", "SWITCHES", "LOT_USE", "TRIPS"),
-        )
-        sweep = profile.run(
-            "pricesweep",
-            PRICES=_PRICES,
-            EACH_LOT=True,
-            REPORT=report,
-            REPORT_TITLE="Parking prices in central Rome",
+    def run(self, algorithm: str, *tables: str, **values: object) -> dict[str, Any]:
+        """`tables` are read or written besides the scenario's."""
+        return self._profile.run(
+            algorithm,
+            **{name: self._table(name) for name in (*_SCENARIO, *tables)},
+            PRESET="commute",
+            SETTINGS=self._table("SETTINGS" if algorithm == "calibrate" else "CALIBRATED"),
+            REPORT=self._package.with_name(f"{algorithm}.html"),
+            REPORT_TITLE=_REPORTS[algorithm],
             REPORT_NOTE=_NOTE,
-            **tables(*_SCENARIO, "SWEEP", "LOT_SWEEP"),
+            **values,
         )
-        # The map takes its styles from the installed plugin, in which core/ is in its place.
-        title = f"Schematic Rome\nStreet parking at {_PRICE}"
-        subprocess.run(
-            [sys.executable, ROOT / "scripts" / "demo_map.py", profile.plugins, package, title],
-            env={"XDG_RUNTIME_DIR": home, **profile.environment},
-            check=True,
-        )
-    return "\n".join(
-        [
-            _NOTE,
-            f"{flows['ASSIGNED_TRIPS']:,.0f} trips assigned, to a relative gap of "
-            f"{flows['RELATIVE_GAP']:.1e}.\n",
-            *_sweep_lines(package, sweep),
-            f"\nMap      {folder / 'rome.png'}",
-            f"Project  {folder / 'rome.qgz'}",
-            f"Layers   {folder / package.name}",
-            f"Report   {folder / report.name}",
-        ]
+
+    def _table(self, name: str) -> str:
+        return f"{self._package}|layername={name.lower()}"
+
+
+def _findings(study: _Study) -> Iterator[str]:
+    fit = study.run("calibrate", *_OBSERVATIONS, "CALIBRATED", "FIT")
+    yield (
+        f"calibrate  The model misses the lots' counts by {fit['LOT_RMSE']:,.0f} cars, and the"
+        f" traffic counts by {fit['COUNT_RMSE_PERCENT']:.0f}%."
+    )
+    peak = study.run("assign", "LINKS", "SWITCHES", "LOT_USE")
+    yield (
+        f"assign     Of {peak['ASSIGNED_TRIPS']:,.0f} travellers, {peak['DRIVE_SHARE']:.0%} drive,"
+        f" {peak['PARK_AND_RIDE_SHARE']:.0%} park and ride, {peak['TRANSIT_SHARE']:.0%} take"
+        f" transit and {peak['WALK_SHARE']:.0%} walk."
+    )
+    prices = study.run("setprices", "PRICED_AREAS", "SPILLOVER", TARGET_OCCUPANCY=_TARGET_OCCUPANCY)
+    yield (
+        f"setprices  Keeping {1 - _TARGET_OCCUPANCY:.0%} of each district's kerb free takes a price"
+        f" of up to {prices['HIGHEST_PRICE']:.2f} euros."
+    )
+    costs = {"CAPITAL_COST": _LOT_COST, "YEARLY_COST": _LOT_UPKEEP}
+    lot = study.run("appraise", "SCHEME_LOTS", "BENEFITS", "DIFFERENCE", **costs)
+    yield (
+        f"appraise   A new lot at Manzoni saves travellers {lot['USER_BENEFIT']:,.0f} euros a"
+        f" morning. Its benefit-cost ratio is {lot['BCR']:.1f}."
+    )
+    day = study.run("assignday", "PROFILE", "TIMELINE", SLICE_MINUTES=15)
+    yield (
+        f"assignday  Lots that fill by 08:30: {day['FULL_LOTS']:.0f}. They turn"
+        f" {day['TURNED_AWAY']:,.0f} cars away."
     )
 
 
-def _sweep_lines(package: Path, sweep: dict[str, Any]) -> list[str]:
-    lines = ["price  street     lot  no car  gain from lots (traveller-hours)"]
-    source = ogr.Open(str(package))
-    for row in source.GetLayerByName("sweep"):
-        if row["scenario"] == "all_lots":
-            shares = "".join(f"{row[f'{way}_share']:8.1%}" for way in ("street", "lot", "no_car"))
-            gain = f"{row['gain'] / 3600:,.0f}" if row["gain_significant"] else "none"
-            lines.append(f"{row['price']:5g}{shares}  {gain:>6}")
-    if sweep["SATURATION_PRICE"] is not None:
-        lines.append(
-            f"From a price of {sweep['SATURATION_PRICE']:.2f}, nobody parks on the street."
+def run_demo(folder: Path) -> Iterator[str]:
+    """Fill `folder`, and tell each finding as it comes."""
+    package = folder.absolute() / "rome.gpkg"
+    package.unlink(missing_ok=True)
+    yield f"{_NOTE}\n"
+    with tempfile.TemporaryDirectory() as home:
+        profile = Profile(Path(home))
+        yield from _findings(_Study(profile, package))
+        title = "Schematic Rome\nA made-up morning"
+        subprocess.run(
+            [sys.executable, ROOT / "scripts" / "demo_map.py", package, title],
+            env={"XDG_RUNTIME_DIR": home, **profile.environment},
+            check=True,
         )
-    return lines
+    places = {
+        "rome.png": "The map. Look at this first",
+        **{f"{algorithm}.html": title for algorithm, title in _REPORTS.items()},
+        "rome.qgz": "A QGIS project with the maps of all five, from rome.gpkg",
+    }
+    yield "\nWhere to look:"
+    width = len(str(folder / max(places, key=len)))
+    for file, what in places.items():
+        yield f"  {folder / file!s:{width}}  {what}"
 
 
 if __name__ == "__main__":
-    print(run_demo(Path(sys.argv[1])))
+    for line in run_demo(Path(sys.argv[1])):
+        print(line, flush=True)

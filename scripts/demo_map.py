@@ -12,6 +12,7 @@ from qgis.core import (
     QgsLayoutItemMap,
     QgsLayoutSize,
     QgsLegendStyle,
+    QgsMapLayerLegendUtils,
     QgsPrintLayout,
     QgsProject,
     QgsReferencedRectangle,
@@ -22,37 +23,43 @@ from qgis.PyQt.QtGui import QFont
 
 # From the top of the map down: the output, its title, and whether it is shown.
 _LAYERS = (
+    ("TIMELINE", "Lots through the morning", False),
+    ("FIT", "Observed and modelled", False),
+    ("BENEFITS", "New lot: winners and losers", False),
+    ("SPILLOVER", "New prices: spillover", False),
     ("LOT_USE", "Use of lots", True),
     ("SWITCHES", "Mode switches", True),
+    ("DIFFERENCE", "New lot: difference in flow", False),
     ("LINKS", "Link flows", True),
-    ("LOT_SWEEP", "Use of lots by price", False),
+    ("COUNTS", "Traffic counts (made up)", False),
     ("LOTS", "Lots", False),
     ("ZONES", "Zones", False),
     ("TRANSIT", "Transit", False),
     ("STREETS", "Streets", False),
+    ("PRICED_AREAS", "New prices", False),
+    ("PRICE_AREAS", "Price areas", True),
     ("BACKDROP", "River and parks", True),
-    ("DEMAND", "Demand", False),
-    ("TRIPS", "Trip costs", False),
-    ("SWEEP", "Results by price", False),
+    ("DEMAND", "Demand (made up)", False),
+    ("GROUPS", "Groups (made up)", False),
+    ("CALIBRATED", "Calibrated settings", False),
 )
+_IN_LEGEND = ("LOT_USE", "SWITCHES", "LINKS")
 _FONT = "DejaVu Sans"
 _MAP_WIDTH, _LEGEND_WIDTH = 220, 62  # mm
 
 
 def fill(project: QgsProject, package: Path) -> dict[str, QgsVectorLayer]:
-    from parkride_qgis.styles.looks import style
-
+    """Each layer finds its style in the GeoPackage."""
     layers = {}
     for name, title, is_shown in _LAYERS:
         layer = layers[name] = QgsVectorLayer(f"{package}|layername={name.lower()}", title)
-        style(layer, name)
         project.addMapLayer(layer, False)
         node = project.layerTreeRoot().addLayer(layer)
         node.setItemVisibilityChecked(is_shown)
         node.setExpanded(is_shown)
     streets = layers["STREETS"]
     project.setCrs(streets.crs())
-    view = QgsReferencedRectangle(streets.extent().scaled(1.08), streets.crs())
+    view = QgsReferencedRectangle(streets.extent().scaled(1.12), streets.crs())
     project.viewSettings().setDefaultViewExtent(view)
     return layers
 
@@ -79,16 +86,28 @@ def lay_out(project: QgsProject, layers: dict[str, QgsVectorLayer], title: str) 
         legend.setStyleFont(getattr(QgsLegendStyle.Style, part), QFont(_FONT, size, weight))
     legend.setAutoUpdateModel(False)
     for name, layer in layers.items():
-        if name not in ("LOT_USE", "SWITCHES", "LINKS"):
+        if name not in _IN_LEGEND:
             legend.model().rootGroup().removeLayer(layer)
+    _leave_out_unticked(legend, layers["LINKS"])
     legend.attemptSetSceneRect(QRectF(_MAP_WIDTH, 4, _LEGEND_WIDTH, height - 8))
     layout.addLayoutItem(legend)
     project.layoutManager().addLayout(layout)
     return layout
 
 
-def main(plugins: str, package: Path, title: str) -> None:
-    sys.path.insert(0, plugins)
+def _leave_out_unticked(legend: QgsLayoutItemLegend, layer: QgsVectorLayer) -> None:
+    """A printed legend would list the congestion view, which the map does not show."""
+    root = layer.renderer().rootRule()
+    unticked = [rule for rule in root.children() if not rule.active()]
+    hidden = {each.ruleKey() for rule in unticked for each in (rule, *rule.children())}
+    items = enumerate(layer.renderer().legendSymbolItems())
+    node = legend.model().rootGroup().findLayer(layer)
+    shown = [at for at, item in items if item.ruleKey() not in hidden]
+    QgsMapLayerLegendUtils.setLegendNodeOrder(node, shown)
+    legend.model().refreshLayerLegend(node)
+
+
+def main(package: Path, title: str) -> None:
     project = QgsProject.instance()
     layout = lay_out(project, fill(project, package), title)
     image = QgsLayoutExporter(layout).renderPageToImage(0, dpi=130)
@@ -101,5 +120,5 @@ if __name__ == "__main__":
     application = QgsApplication([], True)
     application.initQgis()
     application.setFont(QFont(_FONT))  # the project records it, and the default may not exist
-    main(sys.argv[1], Path(sys.argv[2]), sys.argv[3])
+    main(Path(sys.argv[1]), sys.argv[2])
     application.exitQgis()

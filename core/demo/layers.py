@@ -1,4 +1,4 @@
-"""The demo as the layers that a planner would have."""
+"""The demo as the paper has it, with free lots that never fill. Scripts rely on its values."""
 
 from __future__ import annotations
 
@@ -14,7 +14,7 @@ from scipy.spatial.distance import cdist
 from ..formats.ground import line_length
 from ..inputs.values import objects
 from . import rome
-from .streets import Plan, metres, river_area, street_plan
+from .streets import Plan, metres, river_area
 
 # km/h, lanes, and vehicles an hour in each direction
 _ROAD_CLASSES = {
@@ -30,9 +30,8 @@ _SHORTEST_TRIP = 900.0  # m
 _WITHOUT_CAR = 0.3  # of residents
 
 
-def demo_layers() -> dict[str, pd.DataFrame]:
+def paper_layers(plan: Plan) -> dict[str, pd.DataFrame]:
     """STREETS, TRANSIT, LOTS, ZONES, DEMAND and BACKDROP, in the metres of `streets.EPSG`."""
-    plan = street_plan()
     zones = _zones(plan)
     return {
         "STREETS": _streets(plan),
@@ -94,19 +93,19 @@ def _bus_route(plan: Plan, calls: list[int]) -> list[int]:
     return route
 
 
-def _points(plan: Plan, places: pd.Series) -> np.ndarray:
+def points_at(plan: Plan, places: pd.Series) -> np.ndarray:
     return objects([plan.line([plan.named[place]]) for place in places])
 
 
 def _lots(plan: Plan) -> pd.DataFrame:
     table = pd.DataFrame(rome.LOTS, columns=["lot_id", "name", "place", "walk_time"])
-    return table.assign(price=0.0, geometry=_points(plan, table.place)).drop(columns="place")
+    return table.assign(price=0.0, geometry=points_at(plan, table.place)).drop(columns="place")
 
 
 def _zones(plan: Plan) -> pd.DataFrame:
     table = pd.DataFrame(rome.ZONES, columns=["name", "population", "jobs", "commuters"])
     table.insert(0, "zone_id", np.arange(1, len(table) + 1))
-    return table.assign(geometry=_points(plan, table["name"]))
+    return table.assign(geometry=points_at(plan, table["name"]))
 
 
 def _demand(zones: pd.DataFrame) -> pd.DataFrame:

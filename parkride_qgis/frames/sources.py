@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import os
+import warnings
 from pathlib import Path
 from typing import Any, Union
 
@@ -21,6 +22,8 @@ from ..core.inputs.shapes import Shapes
 
 FilePath = Union[str, "os.PathLike[str]"]
 Data = Union[pd.DataFrame, FilePath]
+
+_ONE_LAYER_AND_ITS_STYLE = r"More than one layer found in .*\(default\), 'layer_styles'\."
 
 
 class PyprojCrs:
@@ -113,6 +116,8 @@ def _opened(role: str, path: Path) -> pd.DataFrame:
     if not os.path.exists(file):
         raise InputError(f"{name} does not exist. Check the path.")
     try:
-        return gpd.read_file(file, layer=layer or None)
+        with warnings.catch_warnings():
+            warnings.filterwarnings("ignore", _ONE_LAYER_AND_ITS_STYLE)
+            return gpd.read_file(file, layer=layer or None)
     except (OSError, RuntimeError, ValueError) as error:
         raise InputError(f"{name} cannot be read as a layer: {error}") from None

@@ -30,7 +30,7 @@ START_FIELD = "band_start"  # the travellers in the bands between a row's band a
 _BUSY, _WIDEST, _THINNEST = 1.5, 5.0, 0.08  # a band is busy if only one in twenty is wider
 _CENTRE_LINE = 0.1  # left free on each side, so that the two directions stay apart
 # Lower values give more arrows and numbers, and a more crowded map.
-_WIDTH_FOR_ARROW, _LENGTH_FOR_ARROW, _LENGTH_FOR_NUMBER = 0.6, 8.0, 18.0
+_WIDTH_FOR_ARROW, _LENGTH_FOR_ARROW, _LENGTH_FOR_NUMBER = 0.8, 10.0, 18.0
 _ARROW_SCALE, _NUMBER_SCALE = 50_000, 15_000  # they show when zoomed in beyond 1 to this
 
 
@@ -60,7 +60,7 @@ class Bands:
         look = {"name": "filled_arrowhead", "color": WHITE, "size": "2.4", "outline_color": INK}
         head = QgsMarkerSymbol.createSimple({**look, "outline_width": "0.1"})
         along = QgsMarkerLineSymbolLayer.create({"placement": "centralpoint", "rotate": "1"})
-        along.setSubSymbol(sized(head, f"clamp(1.2, {self._width}, 2.4)"))
+        along.setSubSymbol(sized(head, f"clamp(1.8, {self._width}, 2.8)"))
         self._shift(along)
         symbol = QgsLineSymbol()
         symbol.changeSymbolLayer(0, along)
@@ -83,7 +83,7 @@ class Bands:
         """Whole travellers beside each band, in the colour of its (label, filter, colour)."""
         root = QgsRuleBasedLabeling.Rule(None)
         for label, where, colour in kinds:
-            number = f'{sign} || format_number("{self._field}", 0)'
+            number = f"' ' || {sign} || format_number(\"{self._field}\", 0) || ' '"  # kept apart
             settings = text(number, 7.5, QColor(colour).darker(130).name())
             settings.placement = QgsPalLayerSettings.Placement.Line
             on_the_right = QgsLabeling.LinePlacementFlag.BelowLine

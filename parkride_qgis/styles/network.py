@@ -37,7 +37,7 @@ def streets(layer: QgsVectorLayer) -> None:
     classes.pop("", None)
     rules = _by_class(layer, classes) if classes else _by_capacity(layer)
     others = tr("local street") if classes else tr("other street") if rules else tr("street")
-    renderer = legend([*rules, rule(others, "ELSE", line("#b4b4b4", 0.2))])
+    renderer = legend([*rules, rule(others, "ELSE", line("#cecece", 0.2))])
     for level, each in enumerate(reversed(renderer.rootRule().children())):
         each.symbol().symbolLayer(0).setRenderingPass(level)  # main roads lie on top
     layer.setRenderer(renderer)
@@ -48,16 +48,16 @@ def _by_class(layer: QgsVectorLayer, classes: dict[str, list[str]]) -> list[Rule
     rules = [
         rule(label, f'{by_car} AND "road_class" IN ({", ".join(classes[kind])})', symbol)
         for kind, label, symbol in (
-            ("motorway", tr("motorway or trunk road"), line("#b07d8a", 0.9)),
-            ("main", tr("main road"), line("#c9a66b", 0.65)),
-            ("collector", tr("secondary road"), line("#858585", 0.4)),
+            ("motorway", tr("motorway or trunk road"), line("#aaa3bf", 0.8)),
+            ("main", tr("main road"), line("#d6c7a1", 0.6)),
+            ("collector", tr("secondary road"), line("#a8a8a8", 0.35)),
             ("ferry", tr("car ferry"), line("#8fb3cc", 0.3, "dash")),
             ("connector", tr("zone connector"), line("#cfc6dd", 0.2, "dash")),
         )
         if kind in classes
     ]
     if occurs(layer, f"NOT {by_car}"):
-        rules.append(rule(tr("closed to cars"), f"NOT {by_car}", line("#8fb996", 0.25, "dot")))
+        rules.append(rule(tr("closed to cars"), f"NOT {by_car}", line("#a9c7ae", 0.25, "dot")))
     return rules
 
 
@@ -66,7 +66,7 @@ def _by_capacity(layer: QgsVectorLayer) -> list[Rule]:
     if not capacities or (middle := capacities[len(capacities) // 2]) == capacities[-1]:
         return []
     label = tr("over {capacity:,.0f} vehicles an hour").format(capacity=middle)
-    return [rule(label, f'"capacity" > {middle}', line("#c9a66b", 0.65))]
+    return [rule(label, f'"capacity" > {middle}', line("#d6c7a1", 0.6))]
 
 
 def transit(layer: QgsVectorLayer) -> None:

@@ -19,7 +19,7 @@ MODES = {
     "ferry": "#00c2c7",
 }
 UNUSED, SELECTED, INK, WHITE = "#c8c8c8", "#f0e442", "#303030", "#ffffff"
-CONGESTION = ("#d8cfb4", "#ffd92f", "#e31a1c", "#67000d")  # from free to over capacity
+CONGESTION = ("#b8e186", "#ffd92f", "#e31a1c", "#67000d")  # from free to over capacity
 
 LOT, BUSY_LOT, FULL_LOT = "#6a3d9a", "#f28cc8", "#c2007b"
 AT_LOT, ON_STREET, IN_OWN_PARKING, FETCH = "#b79ce0", "#e69f00", "#8c5a2b", "#a6c21e"
