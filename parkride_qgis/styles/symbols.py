@@ -65,7 +65,7 @@ def text(expression: str, size: float = 9, colour: str = INK) -> QgsPalLayerSett
     look.setColor(QColor(colour))
     halo = look.buffer()
     halo.setEnabled(True)
-    halo.setSize(0.7)
+    halo.setSize(size / 9)
     look.setBuffer(halo)
     settings = QgsPalLayerSettings()
     settings.fieldName, settings.isExpression = expression, True

@@ -1,5 +1,7 @@
 import pytest
 
+from tests.parkride_qgis.test_styles import load, project  # noqa: F401
+
 LAYERS = ("STREETS", "TRANSIT", "LOTS", "ZONES", "DEMAND")
 
 
@@ -37,3 +39,35 @@ def test_a_dearer_kerb_fills_both_lots_and_every_line(city, run, rows):
         assert (links.groupby("line_id").flow.max() > 0).mean() > 0.9
         cars = links[links["mode"] == "car"]
         assert cars.flow @ cars.time > 1.1 * (cars.flow @ cars.free_time)
+
+
+def as_the_dialog_opens(algorithm):
+    """Its inputs, and the names of the layers that it makes."""
+    algorithm = algorithm.create()
+    algorithm.createCustomParametersWidget(None)
+    definitions = algorithm.parameterDefinitions()
+    values = {
+        one.name(): one.defaultValueForGui() for one in definitions if not one.isDestination()
+    }
+    return values, [
+        one.name() for one in definitions if one.type() == "sink" and one.createByDefault()
+    ]
+
+
+def test_a_newcomers_first_run_is_believable(provider, load, run, rows):  # noqa: F811
+    load("demo", *as_the_dialog_opens(provider.algorithm("demo")))
+    values, _ = as_the_dialog_opens(provider.algorithm("assign"))
+    result = run("assign", **values, LOT_USE="memory:", AREA_USE="memory:")
+    assert run.warnings == []
+    lots = rows(result["LOT_USE"])
+    assert (lots.cars / lots.capacity).between(0.6, 1.001).all()
+    assert 0 < lots.full.sum() < len(lots)
+    assert rows(result["AREA_USE"]).occupancy.between(0.6, 1).all()
+    assert result["FARE_REVENUE"] > 0
+    for mode in ("DRIVE", "PARK_AND_RIDE", "TRANSIT", "WALK"):
+        assert 0.03 < result[f"{mode}_SHARE"] < 0.6
+
+
+def test_the_papers_city_says_what_it_lacks(run):
+    assert "GROUPS" not in run("demo", GROUPS="memory:")
+    assert "no GROUPS. Set CITY to commute" in run.warnings[0]

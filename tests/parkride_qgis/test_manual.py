@@ -47,10 +47,10 @@ def test_the_readmes_make_commands(tmp_path):
 
     folder = tmp_path / "démo city"
     summary = make("demo", f"DEMO={folder}")
-    lot_shares = [float(share) for share in re.findall(r"% +([\d.]+)% +[\d.]+%", summary)]
-    assert len(lot_shares) == 4
-    assert lot_shares[0] < lot_shares[-1]
-    assert "made up" in (folder / "report.html").read_text(encoding="utf-8")
+    named = re.findall(r"démo city/(\S+)", summary.partition("Where to look")[2])
+    reports = [file for file in named if file.endswith(".html")]
+    assert len(reports) == 5 and all((folder / file).exists() for file in named)
+    assert all("made up" in (folder / file).read_text(encoding="utf-8") for file in reports)
     image = QImage(str(folder / "rome.png"))
     colours = {image.pixelColor(x, y).name() for x in range(0, 1000, 3) for y in range(0, 900, 3)}
     assert {"#d55e00", "#0072b2", "#6a3d9a"} <= colours  # cars, the metro and the lots

@@ -1,7 +1,10 @@
 """Styles are judged by the pictures that they give."""
 
 import gc
+from itertools import groupby
 
+import numpy as np
+import pandas as pd
 import pytest
 from qgis.core import (
     QgsFeature,
@@ -17,7 +20,9 @@ from qgis.core import (
 )
 from qgis.PyQt.QtCore import QSize
 
-from parkride_qgis.styles.looks import style
+from parkride_qgis.layers.stacking import with_band_starts
+from parkride_qgis.styles import palette
+from parkride_qgis.styles.looks import LOOKS, style
 
 PIXELS = 200
 
@@ -64,6 +69,7 @@ def layer_of(kind, fields, *records):
 def picture(layer, extent=None):
     settings = QgsMapSettings()
     settings.setLayers([layer])
+    settings.setDestinationCrs(layer.crs())
     settings.setOutputSize(QSize(PIXELS, PIXELS))
     settings.setOutputDpi(254)  # ten pixels a millimetre
     settings.setExtent(extent or QgsRectangle(-100, -100, 100, 100))
@@ -93,6 +99,119 @@ def test_bands_are_as_wide_as_their_flow_and_keep_to_the_right(mode):
     assert len(ink(image, 100, range(100))) == pytest.approx(6, abs=1)
 
 
+def labels_of(layer):
+    return [item.label() for item in layer.renderer().legendSymbolItems()]
+
+
+def test_modes_and_lines_on_one_street_lie_side_by_side():
+    east, west = np.array([[-99.0, 0], [0, 0]]), np.array([[0.0, 0], [-99, 0]])
+    stop_to_stop = np.array([[-99.0, 2], [99, 2]])  # two links long, and a little off the street
+    links = pd.DataFrame(
+        [
+            ("bus", "2", 40.0, stop_to_stop),
+            ("bus", "1", 30.0, stop_to_stop),
+            ("walk", None, 20.0, east),
+            ("car", None, 100.0, east),
+            ("car", None, 60.0, east + np.array([99, 0])),
+            ("walk", None, 10.0, west),
+            ("walk", None, 10.0, east + np.array([0, 200])),
+            ("bus", "3", 10.0, None),
+        ],
+        columns=["mode", "line_id", "flow", "geometry"],
+    )
+    assert with_band_starts("LINKS", links).band_start.tolist() == [150, 120, 100, 0, 0, 0, 0, 0]
+    day = links.assign(slice=["07:00"] * 3 + ["08:00"] * 5)
+    assert with_band_starts("LINKS", day).band_start.tolist()[:4] == [50, 20, 0, 0]
+
+
+def test_each_band_of_a_stack_is_seen_whole():
+    street = "LineString (-99 0, 99 0)"
+    stack = ("car", 1500.0, 0.0, street), ("bus", 1000.0, 1500.0, street)
+    layer = layer_of("LineString", "mode:string flow:double band_start:double", *stack)
+    style(layer, "LINKS")
+    runs = {colour: len(list(run)) for colour, run in groupby(ink(picture(layer), 50))}
+    assert [runs[palette.MODES[mode]] for mode in ("car", "bus")] == pytest.approx([15, 10], abs=1)
+
+
+def test_congestion_shows_once_it_is_ticked():
+    jam = ("car", 900.0, 1.2, "LineString (-99 0, 99 0)")
+    layer = layer_of("LineString", "mode:string flow:double vc_ratio:double", jam)
+    style(layer, "LINKS")
+    assert picture(layer).pixelColor(50, 108).name() == palette.MODES["car"]
+    for rule in layer.renderer().rootRule().children():
+        rule.setActive(True)
+    assert picture(layer).pixelColor(50, 108).name() == palette.CONGESTION[-1]
+
+
+@pytest.mark.parametrize(("wkt", "side"), [("-99 0, 99 0", 1), ("99 0, -99 0", -1)])
+def test_an_arrow_and_a_number_lie_on_the_side_of_travel(wkt, side):
+    layer = layer_of("LineString", "mode:string flow:double", ("car", 900.0, f"LineString ({wkt})"))
+    style(layer, "LINKS")
+    image = picture(layer)
+
+    def height_of_arrow(x):
+        return sum(image.pixelColor(x, 100 + side * y).blue() > 200 for y in range(2, 15))
+
+    assert height_of_arrow(100 - 7 * side) > height_of_arrow(100 - 3 * side) > 0
+    beyond = [range(100 + way * 20, 100 + way * 60, way) for way in (side, -side)]
+    assert [any(ink(image, x, rows) for x in range(PIXELS)) for rows in beyond] == [True, False]
+
+
+@pytest.mark.parametrize(
+    ("flow", "heading"),
+    [
+        (0.0, "no travellers"),
+        (0.9, "9 mm across = 2 travellers"),
+        (431.0, "9 mm across = 440 travellers"),
+    ],
+)
+def test_the_legends_scale_reads_well(flow, heading):
+    layer = layer_of("Point", "flow:double full:boolean", (flow, False, "Point (0 0)"))
+    style(layer, "LOT_USE")
+    assert labels_of(layer)[0] == heading
+
+
+def test_no_two_things_share_a_colour():
+    colours = []
+    for name, value in vars(palette).items():
+        if name.isupper() and name[0] != "_" and name != "MODES":
+            colours += [value] if isinstance(value, str) else value
+    colours += palette.of_modes([*palette.MODES, *"abcdefghij"]).values()
+    assert len(set(colours)) == len(colours) > 40
+
+
+def test_streets_are_drawn_by_class_or_else_by_capacity():
+    kinds = ("trunk_link", True), ("Major Arterial", True), ("service", True), ("footway", False)
+    streets = [
+        (*kind, f"LineString (-99 {y}, 99 {y})") for kind, y in zip(kinds, (60, 20, -20, -60))
+    ]
+    layer = layer_of("LineString", "road_class:string car:boolean", *streets)
+    style(layer, "STREETS")
+    assert labels_of(layer) == [
+        "motorway or trunk road",
+        "main road",
+        "closed to cars",
+        "local street",
+    ]
+    image = picture(layer)
+    widths = [len(ink(image, 100, range(top, top + 40))) for top in (20, 60, 100)]
+    assert widths[0] > widths[1] > widths[2] > 0
+    links = ((capacity, "LineString (0 0, 9 0)") for capacity in (500.0, 900.0, 4000.0))
+    layer = layer_of("LineString", "capacity:double", *links)
+    style(layer, "STREETS")
+    assert labels_of(layer) == ["over 900 vehicles an hour", "other street"]
+
+
+def test_every_map_output_has_a_look(provider):
+    maps = {
+        output.name()
+        for algorithm in provider.algorithms()
+        for output in algorithm.destinationParameterDefinitions()
+        if algorithm.groupId() != "models" and output.type() == "sink" and output.hasGeometry()
+    }
+    assert maps == set(LOOKS)
+
+
 def test_a_switchs_area_is_in_proportion_to_its_flow():
     layer = layer_of(
         "Point",
@@ -115,7 +234,7 @@ def test_each_place_to_park_has_its_colour():
     )
     style(layer, "SWITCHES")
     colours = [picture(layer).pixelColor(x, 100).name() for x in (30, 100, 170)]
-    assert colours == ["#e69f00", "#6a3d9a", "#009e73"]
+    assert colours == [palette.ON_STREET, palette.AT_LOT, palette.IN_OWN_PARKING]
 
 
 def test_a_fuller_area_is_darker():
@@ -184,3 +303,13 @@ def test_two_runs_get_their_own_names_and_are_suggested_for_comparing(provider, 
     assert [layer.name() for layer in runs] == ["Link flows", "Link flows 2"]
     suggested = suggestions(provider.algorithm("compare"), "BEFORE", "AFTER")
     assert suggested == [layer.id() for layer in runs]
+
+
+def test_the_demo_is_not_suggested_for_another_city(provider, project, load):
+    demo = load("demo", {"CITY": "commute"}, ["STREETS", "GROUPS"])
+    assert suggestions(provider.algorithm("assign"), "GROUPS") == [demo["GROUPS"].id()]
+    own = layer_of("LineString", "id:integer")
+    style(own, "STREETS")
+    project.addMapLayer(own, False)
+    project.layerTreeRoot().insertLayer(0, own)
+    assert suggestions(provider.algorithm("assign"), "STREETS", "GROUPS") == [own.id(), None]
