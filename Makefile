@@ -24,7 +24,7 @@ $(VENV)/.ready: scripts/requirements.txt | system
 	$(VENV)/bin/pip install --quiet --no-deps --editable .
 	touch $@
 
-demo: system  ## run the demo city; leaves a GeoPackage, a project, a map and a report in demo/
+demo: system  ## study the demo city; leaves a map, five reports and a QGIS project in demo/
 	@$(PYTHON) -m scripts.demo "$(DEMO)"
 
 zip:  ## write dist/parkride_qgis.zip, which QGIS installs

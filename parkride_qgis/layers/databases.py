@@ -88,7 +88,7 @@ def copy_tables(source: Path, database: Any, monitor: Monitor) -> None:
 
 def put_style(database: Any, table: Any, qml: str | None) -> None:
     """Replace ParkRide's style of a table. A default style that the user has saved stays so."""
-    styles, name, is_default = _style_table(database), table.GetName(), True
+    styles, name, is_default = database.GetLayerByName(_STYLES), table.GetName(), True
     for row in _style_rows(database):
         if (row["f_table_name"] or "").lower() != name.lower():
             continue
@@ -114,13 +114,8 @@ def put_style(database: Any, table: Any, qml: str | None) -> None:
     _require(styles.SyncToDisk() == ogr.OGRERR_NONE)
 
 
-def _style_table(database: Any) -> Any:
-    tables = map(database.GetLayer, range(database.GetLayerCount()))
-    return next((table for table in tables if table.GetName() == _STYLES), None)
-
-
 def _style_rows(database: Any) -> list[Any]:
-    styles = _style_table(database)
+    styles = database.GetLayerByName(_STYLES)
     return [] if styles is None else list(styles)
 
 
