@@ -66,6 +66,10 @@ class Definition:
     advanced: bool = True  # whether dialogs fold it away
 
     @property
+    def topic(self) -> str:
+        return self.label.partition(": ")[0]
+
+    @property
     def type_name(self) -> str:
         return "str" if self.default is None else type(self.default).__name__
 
@@ -116,18 +120,18 @@ def _setting(default: Any, label: str, help: str, **rules: Any) -> Any:
 
 @dataclass(frozen=True)
 class Settings:
-    """Each setting is the Processing parameter of its name in capitals, in the order of dialogs."""
+    """Each setting is the Processing parameter of its name in capitals. Dialogs sort by topic."""
 
     parking_price: float = _setting(
         0.0,
-        "Street parking price (money per car)",
+        "Parking: price on the street (money per car)",
         "What a car pays to park on the street. A street or price area with a price of its own"
         " keeps that. With price areas, streets outside them are free.",
         advanced=False,
     )
     value_of_time: float = _setting(
         36.0,
-        "Value of time (money per hour)",
+        "Demand: value of time (money per hour)",
         "Turns money into generalised cost, in seconds. At 36 an hour, one unit of money costs"
         " 100 seconds.",
         positive=True,

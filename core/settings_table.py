@@ -16,7 +16,16 @@ from .inputs.layer import Findings, Layer
 from .inputs.options import OPTION_HELP, ReadOptions
 from .inputs.schema import plain_name
 from .inputs.values import BOOLEAN_WORDS, frame, objects, parse_numbers, word
-from .settings import DEFINITIONS, TABLE, CalibrationRecord, Definition, Settings, Source, spelt
+from .settings import (
+    DEFINITIONS,
+    PARAMETER,
+    TABLE,
+    CalibrationRecord,
+    Definition,
+    Settings,
+    Source,
+    spelt,
+)
 from .settings_sources import SettingsTable
 from .wording import quoted
 
@@ -65,6 +74,26 @@ def with_calibration(
     """
     values = {name: one.normalised(getattr(settings, name)) for name, one in _RECORDED.items()}
     return replace(settings, calibration=CalibrationRecord(tuple(evidence), tuple(fitted), values))
+
+
+def settings_to_edit(settings: Settings, *, is_whole: bool) -> pd.DataFrame:
+    """A SETTINGS table that says what each row means.
+
+    Unless `is_whole`, it leaves out what the preset and the defaults gave, so that they still
+    apply. A calibrated table stays whole, since its errors hold for all of its values together.
+    """
+    table = settings_as_table(settings)
+    names = [label.lower() for label in table["setting"]]
+    table["meaning"] = objects(
+        [DEFINITIONS[name].label if name in DEFINITIONS else None for name in names]
+    )
+    if is_whole or settings.calibration:
+        return table
+    kept = [
+        name not in DEFINITIONS or settings.source_of(name).kind in (PARAMETER, TABLE)
+        for name in names
+    ]
+    return table[kept].reset_index(drop=True)
 
 
 def settings_as_table(settings: Settings) -> pd.DataFrame:

@@ -12,7 +12,8 @@ from qgis.PyQt.QtCore import QCoreApplication, QLocale, QTranslator
 from qgis.PyQt.QtGui import QIcon
 
 from . import algorithms
-from .algorithms.common.base import ICONS, Algorithm
+from .algorithms.common.base import ICONS, Algorithm, group_name, help_url
+from .algorithms.common.settings import suggest_table
 from .styles.loading import suggest_layers
 from .translation import tr
 
@@ -67,7 +68,10 @@ class _Model(QgsProcessingModelAlgorithm):
         return tr(self.helpContent()["ALG_DESC"])
 
     def group(self) -> str:
-        return tr("4. Whole studies (models)")
+        return group_name(self.groupId())
+
+    def helpUrl(self) -> str:
+        return help_url(self.name())
 
     def groupId(self) -> str:
         return "models"
@@ -80,6 +84,7 @@ class _Model(QgsProcessingModelAlgorithm):
 
     def createCustomParametersWidget(self, parent: object = None) -> None:
         suggest_layers(self)
+        suggest_table(self)
 
     def createInstance(self) -> _Model:
         return _Model(self._path)

@@ -8,6 +8,8 @@ from pathlib import Path
 
 from parkride_qgis import __version__
 
+from .manual import manual
+
 ROOT = Path(__file__).parents[1]
 _FOLDERS = {"parkride_qgis": "", "core": "core/"}  # in the checkout -> in the plugin
 
@@ -18,6 +20,7 @@ def write_zip(path: Path) -> Path:
         "metadata.txt": (ROOT / "metadata.txt").read_bytes() + f"version={__version__}\n".encode(),
         "LICENSE": (ROOT / "LICENSE").read_bytes(),
         "README.md": (ROOT / "README.md").read_bytes(),
+        **{f"manual/{name}": text.encode() for name, text in manual(ROOT).items()},
     }
     for folder, prefix in _FOLDERS.items():
         for file in (ROOT / folder).rglob("*"):

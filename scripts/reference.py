@@ -13,7 +13,9 @@ from qgis.core import (
     QgsProcessingProvider,
 )
 
+from parkride_qgis.algorithms.common.scenario import ScenarioAlgorithm
 from parkride_qgis.algorithms.common.settings import fallback_help
+from parkride_qgis.algorithms.writesettings import WriteSettings
 from parkride_qgis.core.presets import PRESETS
 from parkride_qgis.core.settings import DEFINITIONS, spelt
 from parkride_qgis.core.settings_sources import preset_values
@@ -44,6 +46,7 @@ A setting that is not given comes from `SETTINGS`, or else from `PRESET`: see
 [Settings](settings.md). The defaults here are those of the preset `paper`.
 """
 _AS_ASSIGN = "It takes [the layers and settings of a scenario](#layers-and-settings-of-a-scenario)"
+_ONLY_SETTINGS = "It takes [the settings of a scenario](#layers-and-settings-of-a-scenario)"
 
 
 def reference(provider: QgsProcessingProvider) -> str:
@@ -84,9 +87,10 @@ def _section(algorithm: QgsProcessingAlgorithm, scenario: list[tuple[str, ...]])
         f"**{algorithm.displayName()}.** " + "\n\n".join(lines) + "\n",
     ]
     rows = _input_rows(algorithm)
-    if set(scenario) <= set(rows):
+    if isinstance(algorithm, (ScenarioAlgorithm, WriteSettings)):
         rows = [row for row in rows if row not in scenario]
-        parts.append(_AS_ASSIGN + (", and:\n" if rows else ".\n"))
+        takes = _AS_ASSIGN if isinstance(algorithm, ScenarioAlgorithm) else _ONLY_SETTINGS
+        parts.append(takes + (", and:\n" if rows else ".\n"))
     if rows:
         parts.append(_parameter_table(rows))
     if not _is_model(algorithm):

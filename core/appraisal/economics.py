@@ -12,7 +12,7 @@ from ..settings import Definition
 TERMS = {
     "capital_cost": Definition(
         0.0,
-        "Cost of building the scheme (money)",
+        "Scheme: cost of building it (money)",
         "Spent at once, a year before the first benefits count.",
         advanced=False,
     ),

@@ -65,29 +65,29 @@ FILE_OPTIONS = ("DECIMAL_MARK", "ENCODING")  # those that any table file may nee
 OPTION_HELP = {
     **{
         parameter: (
-            f"{layer.capitalize()}: field for {name}",
+            f"Fields: {name} of the {layer.lower()}",
             f"The field of {layer} that holds {name}, if it has none of the usual names.",
         )
         for parameter, (layer, name) in FIELD_OPTIONS.items()
     },
-    "LENGTH_UNIT": ("Unit of street lengths", "The unit of the length field of STREETS."),
-    "TIME_UNIT": ("Unit of street times", "The unit of the time field of STREETS."),
-    "SPEED_UNIT": ("Unit of street speeds", "The unit of the speed field of STREETS."),
-    "TRANSIT_TIME_UNIT": (
-        "Unit of transit times",
-        "The unit of the time and access_time fields of TRANSIT.",
-    ),
-    "DECIMAL_MARK": (
-        "Decimal mark in text",
-        "Settles numbers such as 1,250 when the rest of the table does not.",
-    ),
     "FIELDS": (
-        "Other field names",
+        "Fields: other names, as in LOTS.price=tariff",
         "Names the source of any field, as in 'LOTS.price=tariff; STREETS.time_ab=t1'."
         " With nothing after the equals sign, the field is not read.",
     ),
+    "LENGTH_UNIT": ("Units: street lengths", "The unit of the length field of STREETS."),
+    "TIME_UNIT": ("Units: street times", "The unit of the time field of STREETS."),
+    "SPEED_UNIT": ("Units: street speeds", "The unit of the speed field of STREETS."),
+    "TRANSIT_TIME_UNIT": (
+        "Units: transit times",
+        "The unit of the time and access_time fields of TRANSIT.",
+    ),
+    "DECIMAL_MARK": (
+        "Files: decimal mark in text",
+        "Settles numbers such as 1,250 when the rest of the table does not.",
+    ),
     "ENCODING": (
-        "Code page of text files",
+        "Files: code page",
         "For CSV files that are neither Unicode nor Western European, such as cp1250.",
     ),
 }

@@ -21,14 +21,14 @@ AIMS = {
     ),
     "site_capacity": Definition(
         0.0,
-        "Spaces of a new lot (cars)",
+        "New lots: spaces of each (cars)",
         "For proposed sites, and candidates without a capacity. If it is not set, they take every"
         " car that comes.",
         positive=True,
     ),
     "site_cost": Definition(
         0.0,
-        "Cost of a new lot (money in the period)",
+        "New lots: cost of each (money in the period)",
         "For proposed sites, and candidates without a period_cost: a year's cost of land, building"
         " and upkeep, over the modelled periods in a year.",
     ),

@@ -11,6 +11,8 @@ from .common.scenario import Job, ScenarioAlgorithm
 
 
 class AdjustDemand(ScenarioAlgorithm):
+    GROUP = "calibrate"
+
     def displayName(self) -> str:
         return tr("Adjust demand to traffic counts")
 

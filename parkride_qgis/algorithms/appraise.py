@@ -16,10 +16,14 @@ from .common.base import LINES, POINTS, POLYGONS, TABLE
 from .common.scenario import Job, ScenarioAlgorithm
 
 _NUMBER = QgsProcessingParameterNumber.Type
+_IN_VIEW = ("SCHEME_LOTS", "SCHEME_PARKING_PRICE")  # the commonest schemes
 _LARGEST = 1e15  # a dialog would stop at a billion, which is little in some currencies
 
 
 class Appraise(ScenarioAlgorithm):
+    GROUP = "appraise"
+    FOLDED = ("PRICE_AREAS", "GROUPS", "TURNS")
+
     def displayName(self) -> str:
         return tr("Appraise a scheme")
 
@@ -33,7 +37,9 @@ class Appraise(ScenarioAlgorithm):
             "The usual layers and settings are the base. Give the scheme as edited copies of its "
             "layers, or as other prices. Each takes the place of the base's, so a copy must also "
             "hold all that stays. The trips are fixed: none is new, and none changes its "
-            "destination or time of day."
+            "destination or time of day.\n"
+            "A scheme's price areas, transit, streets and fare are the first of the advanced "
+            "parameters, before the years and the discount rate."
         )
 
     def add_own_parameters(self) -> None:
@@ -77,7 +83,8 @@ class Appraise(ScenarioAlgorithm):
                 tr("All streets with the scheme, in place of STREETS."),
             ),
         ):
-            self.add(QgsProcessingParameterFeatureSource(name, label, [kind], None, True), help)
+            layer = QgsProcessingParameterFeatureSource(name, label, [kind], None, True)
+            self.add(layer, help, advanced=name not in _IN_VIEW)
         for name, label, help in (
             (
                 "SCHEME_PARKING_PRICE",
@@ -88,7 +95,7 @@ class Appraise(ScenarioAlgorithm):
         ):
             price = QgsProcessingParameterNumber(name, label, _NUMBER.Double, None, True, 0.0)
             price.setMetadata({"widget_wrapper": {"decimals": 3}})
-            self.add(price, help)
+            self.add(price, help, advanced=name not in _IN_VIEW)
 
     def _add_outputs(self) -> None:
         self.add_sink(

@@ -15,7 +15,7 @@ if TYPE_CHECKING:
 
 
 class Assign(ScenarioAlgorithm):
-    SHOWS_TURNS = True
+    FOLDED = ()
 
     def displayName(self) -> str:
         return tr("Assign trips")

@@ -11,6 +11,9 @@ from .common.scenario import Job, ScenarioAlgorithm
 
 
 class Calibrate(ScenarioAlgorithm):
+    GROUP = "calibrate"
+    FOLDED = ("PRICE_AREAS", "GROUPS", "TURNS")
+
     def displayName(self) -> str:
         return tr("Calibrate to observations")
 

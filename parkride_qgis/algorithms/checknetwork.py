@@ -6,13 +6,11 @@ from typing import Any
 
 from ..translation import tr
 from .common.scenario import Job, ScenarioAlgorithm
-from .common.settings import ADVANCED_SETTINGS, PLAIN_SETTINGS
 
 
 class CheckNetwork(ScenarioAlgorithm):
     GROUP = "prepare"
-    ADVANCED = PLAIN_SETTINGS + ADVANCED_SETTINGS
-    SHOWS_TURNS = True
+    FOLDED = ("PARKING_PRICE", "VALUE_OF_TIME", "CAR_COST_PER_KM", "FARE")
 
     def displayName(self) -> str:
         return tr("Check the network")

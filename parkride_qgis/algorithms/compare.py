@@ -13,7 +13,7 @@ from .common.call import Call
 
 
 class Compare(Algorithm):
-    GROUP = "analyse"
+    GROUP = "appraise"
 
     def displayName(self) -> str:
         return tr("Compare two runs")

@@ -18,6 +18,9 @@ from .common.settings import choice_with_default
 
 
 class LocateLots(ScenarioAlgorithm):
+    GROUP = "plan"
+    FOLDED = ("PRICE_AREAS", "GROUPS", "TURNS")
+
     def displayName(self) -> str:
         return tr("Locate new lots")
 
@@ -30,7 +33,9 @@ class LocateLots(ScenarioAlgorithm):
             "street parking price: for travellers, for the public as a whole, or against traffic.\n"
             "Without candidates, ParkRide proposes sites at stops and where drivers already "
             "switch; those serve only people who go on by transit. The search is a heuristic, so "
-            "a better set may exist, but the gains that it reports are confirmed at equilibrium."
+            "a better set may exist, but the gains that it reports are confirmed at equilibrium.\n"
+            "The spaces and the cost of a new lot are the first of the advanced parameters. "
+            "Without them it is free to build, and takes every car that comes."
         )
 
     def add_own_parameters(self) -> None:
@@ -47,12 +52,15 @@ class LocateLots(ScenarioAlgorithm):
         )
         self.add(
             QgsProcessingParameterString(
-                "PRICES", tr("Repeat at these prices (money per car)"), optional=True
+                "PRICES",
+                tr("New lots: repeat at these street prices (money per car)"),
+                optional=True,
             ),
             tr(
                 "Street parking prices in place of the single one, to see how the best sites move "
                 "with the price. Such as 0, 2.5, 5, or with decimal commas 0; 2,50; 5."
             ),
+            advanced=True,
         )
         self.add_sink(
             "SITES",
@@ -89,7 +97,7 @@ class LocateLots(ScenarioAlgorithm):
                     name.upper(), tr(about.label), kind, None, True, 0.0
                 )
                 parameter.setMetadata({"widget_wrapper": {"decimals": 2}})
-                self.add(parameter, tr(about.help))
+                self.add(parameter, tr(about.help), advanced=True)
 
     def solve(self, job: Job) -> dict[str, Any]:
         from ..core.inputs.check import check_strictly

@@ -9,11 +9,11 @@ from qgis.core import QgsProcessingParameterBoolean, QgsProcessingParameterStrin
 from ..translation import tr
 from .common.base import POINTS, TABLE
 from .common.scenario import Job, ScenarioAlgorithm
-from .common.settings import ADVANCED_SETTINGS
 
 
 class PriceSweep(ScenarioAlgorithm):
-    ADVANCED = ("parking_price", *ADVANCED_SETTINGS)
+    GROUP = "plan"
+    FOLDED = ("TURNS", "PARKING_PRICE")
 
     def displayName(self) -> str:
         return tr("Sweep parking prices")

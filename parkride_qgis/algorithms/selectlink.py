@@ -37,8 +37,7 @@ class SelectLink(ScenarioAlgorithm):
             "corridors and districts that this shows, and not single pairs of zones."
         )
 
-    def initAlgorithm(self, config: dict[str, Any] | None = None) -> None:
-        """SELECTED comes first, where the user sees which layer it is."""
+    def add_own_parameters(self) -> None:
         self.add(
             QgsProcessingParameterFeatureSource(
                 "SELECTED", tr("Selected links, lines or lots"), [TABLE]
@@ -49,9 +48,6 @@ class SelectLink(ScenarioAlgorithm):
                 "that counts."
             ),
         )
-        super().initAlgorithm(config)
-
-    def add_own_parameters(self) -> None:
         self.add_sink(
             "LINKS",
             tr("Flows through the selection"),

@@ -4,20 +4,17 @@ from __future__ import annotations
 
 from typing import Any
 
-from qgis.core import (
-    QgsProcessingOutputBoolean,
-    QgsProcessingParameterDefinition,
-    QgsProcessingParameterNumber,
-)
+from qgis.core import QgsProcessingOutputBoolean, QgsProcessingParameterNumber
 
 from ..translation import tr
 from .common.base import POINTS, POLYGONS
 from .common.scenario import Job, ScenarioAlgorithm
-from .common.settings import ADVANCED_SETTINGS
 
 
 class SetPrices(ScenarioAlgorithm):
-    ADVANCED = ("parking_price", *ADVANCED_SETTINGS)
+    GROUP = "plan"
+    FOLDED = ("TURNS", "PARKING_PRICE")
+    NEEDED = ("PRICE_AREAS",)
 
     def displayName(self) -> str:
         return tr("Set prices for a target occupancy")
@@ -38,8 +35,6 @@ class SetPrices(ScenarioAlgorithm):
         )
 
     def add_own_parameters(self) -> None:
-        areas = self.parameterDefinition("PRICE_AREAS")
-        areas.setFlags(areas.flags() & ~QgsProcessingParameterDefinition.Flag.FlagOptional)
         double = QgsProcessingParameterNumber.Type.Double
         target = QgsProcessingParameterNumber(
             "TARGET_OCCUPANCY", tr("Target occupancy (cars / spaces)"), double, 0.85, minValue=0

@@ -10,6 +10,9 @@ from .common.scenario import Job, ScenarioAlgorithm
 
 
 class Validate(ScenarioAlgorithm):
+    GROUP = "calibrate"
+    FOLDED = ("PRICE_AREAS", "GROUPS", "TURNS")
+
     def displayName(self) -> str:
         return tr("Validate against observations")
 

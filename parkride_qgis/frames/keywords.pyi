@@ -66,12 +66,12 @@ class Keywords(TypedDict, total=False):
     origin_field: str | None
     destination_field: str | None
     trips_field: str | None
+    fields: str | Mapping[str, str] | None
     length_unit: str | None
     time_unit: str | None
     speed_unit: str | None
     transit_time_unit: str | None
     decimal_mark: str | None
-    fields: str | Mapping[str, str] | None
     encoding: str | None
     report_title: str | None
     report_note: str | None

@@ -1,6 +1,5 @@
 """What holds for every algorithm."""
 
-import os
 import re
 import subprocess
 import sys
@@ -14,13 +13,12 @@ from scripts.reference import PAGE, SETTINGS_PAGE, reference, settings_page
 from scripts.translations import dialog_texts
 
 OPTIONAL = QgsProcessingParameterDefinition.Flag.FlagOptional
-ADVANCED = QgsProcessingParameterDefinition.Flag.FlagAdvanced
 IDS = {
     *("assign", "pricesweep", "locatelots", "compare", "checknetwork", "estimatedemand"),
     *("importosm", "importgtfs", "importtntp", "importgmns", "importmatrix", "buildtransit"),
     *("demo", "validate", "calibrate", "adjustdemand", "citysweep", "newlot"),
     *("skim", "selectlink", "appraise"),
-    *("setprices", "assignday"),
+    *("setprices", "assignday", "writesettings"),
 }
 
 WITHOUT_LIBRARIES = """
@@ -61,8 +59,8 @@ def breaches(algorithm):
         yield "a name in sentence case"
     if len(algorithm.shortHelpString()) < 80:
         yield "help"
-    if algorithm.icon().pixmap(24).isNull() or not os.path.exists(algorithm.svgIconPath()):
-        yield "an icon"
+    if algorithm.icon().pixmap(24).isNull() or algorithm.svgIconPath().endswith("parkride.svg"):
+        yield "an icon of its own"
     if not algorithm.canExecute()[0] or algorithm.create().name() != algorithm.name():
         yield "an instance that can run"
     if not (algorithm.group() and algorithm.destinationParameterDefinitions()):
@@ -94,29 +92,6 @@ def test_every_setting_is_a_parameter_that_qgis_cannot_fill_in(provider):
         for setting in DEFINITIONS:
             parameter = provider.algorithm(name).parameterDefinition(setting.upper())
             assert parameter.defaultValue() is None and parameter.flags() & OPTIONAL
-
-
-def test_only_the_layers_the_sources_and_money_are_in_plain_view(provider):
-    assert [
-        parameter.name()
-        for parameter in provider.algorithm("assign").parameterDefinitions()
-        if not (parameter.isDestination() or parameter.flags() & ADVANCED)
-    ] == [
-        "STREETS",
-        "TRANSIT",
-        "LOTS",
-        "ZONES",
-        "DEMAND",
-        "PRICE_AREAS",
-        "GROUPS",
-        "TURNS",
-        "PRESET",
-        "SETTINGS",
-        "PARKING_PRICE",
-        "VALUE_OF_TIME",
-        "CAR_COST_PER_KM",
-        "FARE",
-    ]
 
 
 def test_the_reference_is_current(provider):

@@ -35,6 +35,7 @@ REQUIRED = {
     "buildtransit": {"LINES": "line.geojson", "STOPS": "zones.csv"},
     "compare": {"BEFORE": "links.csv", "AFTER": "links.csv"},
     "demo": {},
+    "writesettings": {"FARE": 2},
     "estimatedemand": WEIGHTS,
     "importgmns": {"INPUT": "gmns"},
     "importgtfs": {"INPUT": ["gtfs"]},

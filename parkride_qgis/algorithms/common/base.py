@@ -23,6 +23,7 @@ from qgis.core import (
     QgsProcessingParameterDefinition,
     QgsProcessingParameterFeatureSink,
 )
+from qgis.PyQt.QtCore import QUrl
 from qgis.PyQt.QtGui import QIcon
 
 from ...core.errors import Cancelled, InputError
@@ -34,16 +35,19 @@ from ...translation import tr
 from .call import Call
 
 ICONS = Path(__file__).parents[2] / "icons"
+MANUAL = Path(__file__).parents[2] / "manual"  # `make zip` writes it; a checkout has none
 POINTS = QgsProcessing.SourceType.TypeVectorPoint
 LINES = QgsProcessing.SourceType.TypeVectorLine
 POLYGONS = QgsProcessing.SourceType.TypeVectorPolygon
 TABLE = QgsProcessing.SourceType.TypeVector
+ADVANCED = QgsProcessingParameterDefinition.Flag.FlagAdvanced
 
 _SECONDS_BETWEEN_TEXTS = 1.0  # QGIS copies every progress text into the log
 
 
 class Algorithm(QgsProcessingAlgorithm):
-    GROUP = "prepare"  # or "import" or "analyse"
+    GROUP = "prepare"  # a key of `group_name`
+    FOLDED: tuple[str, ...] = ()  # shared inputs that go under Advanced, to make room for its own
     snapshots: Snapshots | None = None  # of the inputs, from `prepareAlgorithm` until the run ends
 
     def execute(self, call: Call) -> dict[str, Any]:
@@ -54,10 +58,8 @@ class Algorithm(QgsProcessingAlgorithm):
         self, parameter: QgsProcessingParameterDefinition, help: str, *, advanced: bool = False
     ) -> None:
         parameter.setHelp(help)
-        if advanced:
-            parameter.setFlags(
-                parameter.flags() | QgsProcessingParameterDefinition.Flag.FlagAdvanced
-            )
+        if advanced or parameter.name() in self.FOLDED:
+            parameter.setFlags(parameter.flags() | ADVANCED)
         self.addParameter(parameter)
 
     def add_sink(
@@ -76,15 +78,14 @@ class Algorithm(QgsProcessingAlgorithm):
         return self.GROUP
 
     def group(self) -> str:
-        return {
-            "import": tr("1. Import data"),
-            "prepare": tr("2. Prepare and check"),
-            "analyse": tr("3. Assign and study"),
-        }[self.GROUP]
+        return group_name(self.GROUP)
+
+    def helpUrl(self) -> str:
+        return help_url(self.name())
 
     def svgIconPath(self) -> str:
         own = ICONS / f"{self.name()}.svg"
-        return str(own if own.exists() else ICONS / f"{self.GROUP}.svg")
+        return str(own if own.exists() else ICONS / "parkride.svg")
 
     def icon(self) -> QIcon:
         return QIcon(self.svgIconPath())
@@ -144,6 +145,25 @@ class Algorithm(QgsProcessingAlgorithm):
         finally:
             self.snapshots = None  # they keep the input files open
         raise QgsProcessingException(message)
+
+
+def group_name(group_id: str) -> str:
+    """The toolbox sorts its groups by name, so the numbers put them in the order of a study."""
+    return {
+        "import": tr("1. Import data"),
+        "prepare": tr("2. Prepare and check"),
+        "analyse": tr("3. Assign"),
+        "calibrate": tr("4. Validate and calibrate"),
+        "plan": tr("5. Plan prices and lots"),
+        "appraise": tr("6. Compare and appraise"),
+        "models": tr("7. Whole studies (models)"),
+    }[group_id]
+
+
+def help_url(name: str) -> str:
+    """What a dialog's Help button opens. Without one, QGIS shows no button."""
+    page = MANUAL / "help" / f"{name}.html"
+    return bytes(QUrl.fromLocalFile(str(page)).toEncoded()).decode() if page.exists() else ""
 
 
 def _is_acceptable(

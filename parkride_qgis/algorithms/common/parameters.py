@@ -17,7 +17,7 @@ from ...translation import tr
 from .base import POLYGONS, TABLE, Algorithm
 
 
-def add_layers(algorithm: Algorithm) -> None:
+def add_layers(algorithm: Algorithm, needed: Iterable[str] = ()) -> None:
     """Plain tables pass too: streets may have node ids, and points lon and lat."""
     layers = {
         "STREETS": (
@@ -72,24 +72,19 @@ def add_layers(algorithm: Algorithm) -> None:
                 "that name no group), value_of_time, demand_class, free_parking, stay_hours."
             ),
         ),
+        "TURNS": (
+            tr("Turn bans and penalties"),
+            tr(
+                "A table or points with from_street and to_street (feature ids or osm_id), or with "
+                "from_node, via_node and to_node, and with penalty (s) or banned. Optional fields: "
+                "via_streets, from_direction, to_direction."
+            ),
+        ),
     }
     for name, (label, help) in layers.items():
         kinds = [POLYGONS if name == "PRICE_AREAS" else TABLE]
-        optional = name not in REQUIRED_LAYERS
+        optional = name not in (*REQUIRED_LAYERS, *needed)
         algorithm.add(QgsProcessingParameterFeatureSource(name, label, kinds, None, optional), help)
-
-
-def add_turns(algorithm: Algorithm, *, advanced: bool) -> None:
-    label = tr("Turn bans and penalties")
-    algorithm.add(
-        QgsProcessingParameterFeatureSource("TURNS", label, [TABLE], None, optional=True),
-        tr(
-            "A table or points with from_street and to_street (feature ids or osm_id), or with "
-            "from_node, via_node and to_node, and with penalty (s) or banned. Optional fields: "
-            "via_streets, from_direction, to_direction."
-        ),
-        advanced=advanced,
-    )
 
 
 def add_reading_options(algorithm: Algorithm, names: Iterable[str] = OPTION_HELP) -> None:

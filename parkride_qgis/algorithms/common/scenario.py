@@ -15,16 +15,18 @@ from ...core.errors import InputError
 from ...translation import tr
 from .base import POINTS, Algorithm
 from .call import Call
-from .parameters import add_layers, add_reading_options, add_turns
-from .settings import ADVANCED_SETTINGS, PLAIN_SETTINGS, add_settings, add_sources, read_settings
+from .parameters import add_layers, add_reading_options
+from .settings import add_settings, read_settings, suggest_table
 
 _READ, _SOLVED = 0.05, 0.95  # where the progress bar stands after each stage
 
 
 class ScenarioAlgorithm(Algorithm):
+    """Its dialog shows its own inputs, the layers and the local values: 14 inputs at most."""
+
     GROUP = "analyse"
-    ADVANCED = ADVANCED_SETTINGS
-    SHOWS_TURNS = False  # a study needs the room in plain view for its own inputs
+    FOLDED: tuple[str, ...] = ("TURNS",)
+    NEEDED: tuple[str, ...] = ()  # the layers that it cannot do without, though others can
 
     def add_own_parameters(self) -> None:
         """Add what this algorithm takes besides the scenario, and its outputs."""
@@ -34,13 +36,16 @@ class ScenarioAlgorithm(Algorithm):
         raise NotImplementedError
 
     def initAlgorithm(self, config: dict[str, Any] | None = None) -> None:
-        add_layers(self)
-        add_turns(self, advanced=not self.SHOWS_TURNS)
-        add_sources(self)
-        add_settings(self, tuple(name for name in PLAIN_SETTINGS if name not in self.ADVANCED))
         self.add_own_parameters()
-        add_settings(self, self.ADVANCED, advanced=True)
+        add_layers(self, self.NEEDED)
+        add_settings(self)
+        if self.parameterDefinition("REPORT"):
+            self._add_report_texts()
         add_reading_options(self)
+
+    def createCustomParametersWidget(self, parent: object = None) -> None:
+        super().createCustomParametersWidget(parent)
+        suggest_table(self)
 
     def execute(self, call: Call) -> dict[str, Any]:
         return self.solve(Job(call))
@@ -60,6 +65,8 @@ class ScenarioAlgorithm(Algorithm):
             ),
             tr("One HTML file, with tables, charts and a map, that needs no network."),
         )
+
+    def _add_report_texts(self) -> None:
         self.add(
             QgsProcessingParameterString("REPORT_TITLE", tr("Report: title"), optional=True),
             tr("The heading of the report."),

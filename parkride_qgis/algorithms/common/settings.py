@@ -11,13 +11,16 @@ from collections.abc import Iterable
 from typing import Any
 
 from qgis.core import (
+    QgsProcessingAlgorithm,
     QgsProcessingContext,
     QgsProcessingParameterDefinition,
     QgsProcessingParameterEnum,
     QgsProcessingParameterFeatureSource,
     QgsProcessingParameterNumber,
     QgsProcessingParameterString,
+    QgsProject,
     QgsProperty,
+    QgsVectorLayer,
 )
 
 from ...core.monitor import Monitor
@@ -37,9 +40,8 @@ from ...translation import tr
 from . import base
 from .call import TRUTH, Call
 
-PLAIN_SETTINGS = tuple(name for name, setting in DEFINITIONS.items() if not setting.advanced)
-ADVANCED_SETTINGS = tuple(name for name, setting in DEFINITIONS.items() if setting.advanced)
 DIALOG_PRESET = "commute"
+FLAG_CHOICES = ["false", "true"]
 
 
 def choice_with_default(name: str, about: Definition, in_dialogs: str) -> _Choice:
@@ -49,7 +51,8 @@ def choice_with_default(name: str, about: Definition, in_dialogs: str) -> _Choic
     return parameter
 
 
-def add_sources(algorithm: base.Algorithm) -> None:
+def add_settings(algorithm: base.Algorithm) -> None:
+    """PRESET, SETTINGS, and then every setting, with those of one topic together."""
     about = PRESET_DEFINITION
     preset = choice_with_default("PRESET", about, DIALOG_PRESET)
     algorithm.add(preset, tr(f"{about.help} Dialogs open on {DIALOG_PRESET}."))
@@ -57,18 +60,26 @@ def add_sources(algorithm: base.Algorithm) -> None:
         QgsProcessingParameterFeatureSource(TABLE, tr("Settings table"), [base.TABLE], None, True),
         tr(
             "A table with the fields setting and value, such as FARE and 2.5. It overrules the "
-            "preset, and a parameter that is set overrules it."
+            "preset, and a parameter that is set overrules it. 'Write a settings table' makes one."
         ),
     )
-
-
-def add_settings(
-    algorithm: base.Algorithm, names: Iterable[str], *, advanced: bool = False
-) -> None:
-    for name in names:
+    topics = [setting.topic for setting in DEFINITIONS.values() if setting.advanced]
+    for name in sorted(DEFINITIONS, key=lambda name: topics.index(DEFINITIONS[name].topic)):
         setting = DEFINITIONS[name]
         help = tr(setting.help) + fallback_help(name)
-        algorithm.add(_parameter(name, setting), help, advanced=advanced)
+        algorithm.add(_parameter(name, setting), help, advanced=setting.advanced)
+
+
+def suggest_table(algorithm: QgsProcessingAlgorithm) -> None:
+    """Have the dialog open on the project's topmost table of settings, whatever it is called."""
+    for node in reversed(QgsProject.instance().layerTreeRoot().findLayers()):
+        if is_settings_table(node.layer()):
+            algorithm.parameterDefinition(TABLE).setGuiDefaultValueOverride(node.layerId())
+
+
+def is_settings_table(layer: object) -> bool:
+    names = layer.fields().names() if isinstance(layer, QgsVectorLayer) else []
+    return {"setting", "value"} <= {name.strip().lower() for name in names}
 
 
 def fallback_help(name: str) -> str:
@@ -131,8 +142,6 @@ def _parameter(name: str, setting: Definition) -> QgsProcessingParameterDefiniti
         return QgsProcessingParameterString(name.upper(), label, optional=True)
     if isinstance(setting.default, bool):
         return _Flag(name.upper(), label)
-    if setting.default and not setting.advanced:  # it sways every result, so it must be seen
-        label += tr(", by default {default}").format(default=spelt(setting.default))
     kinds = QgsProcessingParameterNumber.Type
     kind = kinds.Integer if isinstance(setting.default, int) else kinds.Double
     parameter = _Number(name.upper(), label, kind, None, True)
@@ -164,6 +173,7 @@ class _Choice(QgsProcessingParameterEnum):
         self, name: str, label: str, choices: Iterable[str], default: str | None = None
     ) -> None:
         super().__init__(name, label, list(choices), False, default, True, True)
+        self.setMetadata({"widget_wrapper": {"class": f"{__package__}.choice_widget.ChoiceWidget"}})
 
     def meaning(self, text: str | None) -> Any:
         """The value for `Settings`. What is none of the choices stays as it is."""
@@ -187,8 +197,7 @@ class _Flag(_Choice):
     """A list of false and true, because a check box cannot be left unset."""
 
     def __init__(self, name: str, label: str) -> None:
-        super().__init__(name, label, ("false", "true"))
-        self.setMetadata({"widget_wrapper": {"class": f"{__package__}.flag_widget.FlagWidget"}})
+        super().__init__(name, label, FLAG_CHOICES)
 
     def meaning(self, text: str | None) -> Any:
         return TRUTH.get((text or "").lower(), text)

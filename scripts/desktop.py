@@ -1,0 +1,99 @@
+"""Tries every dialog in desktop QGIS: `python -m scripts.desktop FOLDER [INPUTS.json]`.
+
+It installs the zip in a new profile, opens each algorithm's dialog, the demo's first, and presses
+Run. FOLDER gets a picture of each dialog, and `log.txt` with what each said. INPUTS.json gives what
+a user would have to choose, as {"importosm": {"INPUT": "city.osm"}}; its algorithms run again.
+"""
+
+from __future__ import annotations
+
+import json
+import os
+import shutil
+import subprocess
+import sys
+import time
+import traceback
+from pathlib import Path
+
+_FIRST = ("demo", "assign", "assign")  # they leave the layers that the others open on
+_SIZE = (1000, 1000)  # of a dialog, in pixels
+
+
+def start(folder: Path, inputs: str) -> None:
+    from .package import write_zip
+
+    shutil.rmtree(folder / "profiles", ignore_errors=True)
+    write_zip(folder / "parkride_qgis.zip")
+    code = folder / "tour.py"
+    code.write_text(
+        f"import runpy\nrunpy.run_path({__file__!r})['tour']({str(folder)!r}, {inputs!r})"
+    )
+    screen = [] if os.environ.get("DISPLAY") else ["xvfb-run", "-a", "-s", "-screen 0 1600x1100x24"]
+    options = ["--nologo", "--noversioncheck", "--profiles-path", str(folder), "--code", str(code)]
+    subprocess.run([*screen, "qgis", *options], cwd=folder, check=True)
+    log = (folder / "log.txt").read_text(encoding="utf-8")
+    print(*(line for line in log.splitlines() if line.startswith("## ")), sep="\n")
+    sys.exit("Traceback" in log)
+
+
+def tour(folder: str, inputs: str) -> None:
+    """This runs inside QGIS."""
+    import pyplugin_installer
+    from qgis.core import QgsApplication
+    from qgis.utils import iface
+
+    with open(f"{folder}/log.txt", "w", encoding="utf-8", buffering=1) as log:
+        sys.excepthook = lambda *error: traceback.print_exception(*error, file=log)
+        try:
+            pyplugin_installer.instance().installFromZipFile(f"{folder}/parkride_qgis.zip")
+            provider = QgsApplication.processingRegistry().providerById("parkride")
+            others = sorted(provider.algorithms(), key=lambda one: (one.group(), one.name()))
+            steps = [(name, {}) for name in _FIRST]
+            steps += [(one.name(), {}) for one in others if one.name() not in _FIRST]
+            for number, (name, given) in enumerate([*steps, *json.loads(inputs).items()]):
+                print(_try(name, given, f"{folder}/{number:02}-{name}.png"), file=log)
+            iface.mainWindow().grab().save(f"{folder}/project.png")
+        except Exception:
+            traceback.print_exc(file=log)
+    os._exit(0)  # QGIS would ask whether to save the project
+
+
+def _try(name: str, given: dict[str, object], picture: str) -> str:
+    import processing
+    from qgis.PyQt.QtCore import QTimer
+    from qgis.PyQt.QtWidgets import QApplication, QMessageBox, QTextEdit
+
+    def wait() -> None:
+        QApplication.processEvents()
+        time.sleep(0.05)
+
+    def read_box() -> None:
+        if isinstance(box := QApplication.activeModalWidget(), QMessageBox):
+            refusals.append(box.text())
+            box.accept()
+
+    refusals: list[str] = []
+    dialog = processing.createAlgorithmDialog(f"parkride:{name}", given)
+    dialog.resize(*_SIZE)
+    dialog.show()
+    for _ in range(5):
+        wait()
+    dialog.grab().save(picture)
+    timer, began, opening = QTimer(), time.monotonic(), dialog.messageBar().currentItem()
+    timer.timeout.connect(read_box)
+    timer.start(200)
+    dialog.runButton().click()
+    while not dialog.runButton().isEnabled():
+        wait()
+    timer.stop()
+    if (message := dialog.messageBar().currentItem()) not in (None, opening):
+        refusals.append(message.text())
+    outcome = "ran" if dialog.results() else "refused" if refusals else "failed"
+    text = "\n".join([*refusals, dialog.findChild(QTextEdit, "txtLog").toPlainText()])
+    dialog.close()
+    return f"## {name}: {outcome} in {time.monotonic() - began:.0f} s\n{text}"
+
+
+if __name__ == "__main__":
+    start(Path(sys.argv[1]).absolute(), Path(sys.argv[2]).read_text() if sys.argv[2:] else "{}")
