@@ -18,6 +18,7 @@ from pathlib import Path
 
 _FIRST = ("demo", "assign", "assign")  # they leave the layers that the others open on
 _SIZE = (1000, 1000)  # of a dialog, in pixels
+_boxes: list[str] = []  # what the message boxes of the present dialog said
 
 
 def start(folder: Path, inputs: str) -> None:
@@ -41,8 +42,12 @@ def tour(folder: str, inputs: str) -> None:
     """This runs inside QGIS."""
     import pyplugin_installer
     from qgis.core import QgsApplication
+    from qgis.PyQt.QtCore import QTimer
     from qgis.utils import iface
 
+    timer = QTimer()
+    timer.timeout.connect(_dismiss_box)
+    timer.start(200)
     with open(f"{folder}/log.txt", "w", encoding="utf-8", buffering=1) as log:
         sys.excepthook = lambda *error: traceback.print_exception(*error, file=log)
         try:
@@ -59,34 +64,35 @@ def tour(folder: str, inputs: str) -> None:
     os._exit(0)  # QGIS would ask whether to save the project
 
 
+def _dismiss_box() -> None:
+    from qgis.PyQt.QtWidgets import QApplication
+
+    box = QApplication.activeModalWidget()
+    if box is not None and (box.inherits("QMessageBox") or box.inherits("QgsMessageViewer")):
+        _boxes.append(box.text() if hasattr(box, "text") else box.windowTitle())
+        box.close()
+
+
 def _try(name: str, given: dict[str, object], picture: str) -> str:
     import processing
-    from qgis.PyQt.QtCore import QTimer
-    from qgis.PyQt.QtWidgets import QApplication, QMessageBox, QTextEdit
+    from qgis.PyQt.QtWidgets import QApplication, QTextEdit
 
     def wait() -> None:
         QApplication.processEvents()
         time.sleep(0.05)
 
-    def read_box() -> None:
-        if isinstance(box := QApplication.activeModalWidget(), QMessageBox):
-            refusals.append(box.text())
-            box.accept()
-
-    refusals: list[str] = []
+    _boxes.clear()
     dialog = processing.createAlgorithmDialog(f"parkride:{name}", given)
     dialog.resize(*_SIZE)
     dialog.show()
     for _ in range(5):
         wait()
     dialog.grab().save(picture)
-    timer, began, opening = QTimer(), time.monotonic(), dialog.messageBar().currentItem()
-    timer.timeout.connect(read_box)
-    timer.start(200)
+    began, opening = time.monotonic(), dialog.messageBar().currentItem()
     dialog.runButton().click()
     while not dialog.runButton().isEnabled():
         wait()
-    timer.stop()
+    refusals = list(_boxes)
     if (message := dialog.messageBar().currentItem()) not in (None, opening):
         refusals.append(message.text())
     outcome = "ran" if dialog.results() else "refused" if refusals else "failed"

@@ -78,8 +78,10 @@ class SelectLink(ScenarioAlgorithm):
         )
 
     def createCustomParametersWidget(self, parent: object = None) -> None:
-        """The dialog opens on the topmost layer that has a selection."""
+        """The dialog opens on the topmost layer that has a selection, or else on the lots."""
         super().createCustomParametersWidget(parent)
+        lots = self.parameterDefinition("LOTS").guiDefaultValueOverride()
+        self.parameterDefinition("SELECTED").setGuiDefaultValueOverride(lots)
         for node in reversed(QgsProject.instance().layerTreeRoot().findLayers()):
             if _has_selection(node.layer()):
                 self.parameterDefinition("SELECTED").setGuiDefaultValueOverride(node.layerId())

@@ -12,7 +12,7 @@ from ..translation import tr
 from .common.base import TABLE, Algorithm
 from .common.call import Call
 from .common.parameters import add_reading_options
-from .common.settings import add_settings, read_settings, suggest_table
+from .common.settings import add_local_settings, add_other_settings, read_settings, suggest_table
 
 
 class WriteSettings(Algorithm):
@@ -33,7 +33,7 @@ class WriteSettings(Algorithm):
         )
 
     def initAlgorithm(self, config: dict[str, Any] | None = None) -> None:
-        add_settings(self)
+        add_local_settings(self, more=("period_hours", "currency"))
         self.add(
             QgsProcessingParameterBoolean("LIST_ALL", tr("List every setting"), False),
             tr(
@@ -41,6 +41,7 @@ class WriteSettings(Algorithm):
                 "with that table then takes nothing from its own preset."
             ),
         )
+        add_other_settings(self)
         add_reading_options(self, FILE_OPTIONS)
         help = tr("A SETTINGS table: setting, value and meaning.")
         self.add_sink("NEW_SETTINGS", tr("Settings"), TABLE, help)

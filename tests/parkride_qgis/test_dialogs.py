@@ -116,6 +116,14 @@ def test_a_dialog_tells_of_a_layer_that_it_chose_out_of_sight(dialog, tmp_path):
     assert "Groups of travellers" in dialog("validate").messageBar().currentItem().text()
 
 
+def test_a_needed_layer_stays_empty_unless_the_project_has_a_likely_one(dialog, tmp_path):
+    lots = add_table(tmp_path / "lots.csv", "lon,lat\n12,41\n", "lots")
+    assert not dialog("adjustdemand").mainWidget().wrappers["COUNTS"].parameterValue()
+    counts = add_table(tmp_path / "counts.csv", "link_id,observed\na,1\n", "counts")
+    assert dialog("adjustdemand").mainWidget().wrappers["COUNTS"].parameterValue() == counts.id()
+    assert dialog("selectlink").mainWidget().wrappers["SELECTED"].parameterValue() == lots.id()
+
+
 def test_a_written_table_holds_what_was_set_and_serves_a_run(run, rows, paper_layers, tmp_path):
     first, second = tmp_path / "first.csv", tmp_path / "second.gpkg"
     run("writesettings", PRESET="commute", FARE=2.25, COMMON_LINES="no", NEW_SETTINGS=first)

@@ -14,7 +14,7 @@ from ...core.settings import spelt
 from ...layers.snapshots import is_given
 from ...translation import tr
 from .call import TRUTH
-from .dialog_hints import Hints, shown, tell_of_folded_layers
+from .dialog_hints import Hints, clear_unlikely_layers, shown, tell_of_folded_layers
 from .settings import FLAG_CHOICES
 
 _STANDARD = QgsProcessingGui.WidgetType.Standard
@@ -83,6 +83,7 @@ class _List(Wrapper):
     def postInitialize(self, wrappers: list[Wrapper]) -> None:
         """QGIS gives a plugin no other hold on its usual dialog, so the preset's list serves."""
         if self.parameterDefinition().name() == "PRESET" and self.type() == _STANDARD:
+            clear_unlikely_layers(wrappers)
             Hints(wrappers, self.wrappedWidget())
             if self._messages is not None:
                 tell_of_folded_layers(wrappers, self._messages)

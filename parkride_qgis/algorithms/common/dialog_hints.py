@@ -1,4 +1,4 @@
-"""Has a scenario's dialog show what a run would use that the user has not typed."""
+"""Has a scenario's dialog show what a run would use that the user has not chosen."""
 
 from __future__ import annotations
 
@@ -89,6 +89,15 @@ def shown(value: Any) -> str:
     if isinstance(value, bool):
         return tr("Yes") if value else tr("No")
     return value if isinstance(value, str) else spelt(value)
+
+
+def clear_unlikely_layers(wrappers: list[Wrapper]) -> None:
+    """For a layer that must be given, QGIS offers any: the skims as counts, say. Offer none."""
+    for wrapper in wrappers:
+        parameter = wrapper.parameterDefinition()
+        is_needed = parameter.type() == "source" and not parameter.checkValueIsAcceptable(None)
+        if is_needed and not is_given(parameter.defaultValueForGui()):
+            wrapper.wrappedWidget().findChild(QComboBox).setCurrentIndex(-1)
 
 
 def tell_of_folded_layers(wrappers: list[Wrapper], messages: QgsMessageBar) -> None:

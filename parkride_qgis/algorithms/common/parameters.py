@@ -17,7 +17,7 @@ from ...translation import tr
 from .base import POLYGONS, TABLE, Algorithm
 
 
-def add_layers(algorithm: Algorithm, needed: Iterable[str] = ()) -> None:
+def add_layers(algorithm: Algorithm, names: Iterable[str], *, is_needed: bool = False) -> None:
     """Plain tables pass too: streets may have node ids, and points lon and lat."""
     layers = {
         "STREETS": (
@@ -81,9 +81,10 @@ def add_layers(algorithm: Algorithm, needed: Iterable[str] = ()) -> None:
             ),
         ),
     }
-    for name, (label, help) in layers.items():
+    for name in names:
+        label, help = layers[name]
         kinds = [POLYGONS if name == "PRICE_AREAS" else TABLE]
-        optional = name not in (*REQUIRED_LAYERS, *needed)
+        optional = not (is_needed or name in REQUIRED_LAYERS)
         algorithm.add(QgsProcessingParameterFeatureSource(name, label, kinds, None, optional), help)
 
 

@@ -16,8 +16,9 @@ from ...translation import tr
 from .base import POINTS, Algorithm
 from .call import Call
 from .parameters import add_layers, add_reading_options
-from .settings import add_settings, read_settings, suggest_table
+from .settings import add_local_settings, add_other_settings, read_settings, suggest_table
 
+_RARER_LAYERS = ("PRICE_AREAS", "GROUPS", "TURNS")
 _READ, _SOLVED = 0.05, 0.95  # where the progress bar stands after each stage
 
 
@@ -26,7 +27,7 @@ class ScenarioAlgorithm(Algorithm):
 
     GROUP = "analyse"
     FOLDED: tuple[str, ...] = ("TURNS",)
-    NEEDED: tuple[str, ...] = ()  # the layers that it cannot do without, though others can
+    NEEDED: tuple[str, ...] = ()  # those of the rarer layers that it cannot do without
 
     def add_own_parameters(self) -> None:
         """Add what this algorithm takes besides the scenario, and its outputs."""
@@ -37,8 +38,11 @@ class ScenarioAlgorithm(Algorithm):
 
     def initAlgorithm(self, config: dict[str, Any] | None = None) -> None:
         self.add_own_parameters()
-        add_layers(self, self.NEEDED)
-        add_settings(self)
+        add_layers(self, ("STREETS", "TRANSIT", "LOTS", "ZONES", "DEMAND"))
+        add_layers(self, self.NEEDED, is_needed=True)
+        add_local_settings(self)  # before the rarer layers, or a small screen would not show them
+        add_layers(self, (name for name in _RARER_LAYERS if name not in self.NEEDED))
+        add_other_settings(self)
         if self.parameterDefinition("REPORT"):
             self._add_report_texts()
         add_reading_options(self)

@@ -51,8 +51,8 @@ def choice_with_default(name: str, about: Definition, in_dialogs: str) -> _Choic
     return parameter
 
 
-def add_settings(algorithm: base.Algorithm) -> None:
-    """PRESET, SETTINGS, and then every setting, with those of one topic together."""
+def add_local_settings(algorithm: base.Algorithm, more: tuple[str, ...] = ()) -> None:
+    """What a dialog has in view: PRESET, SETTINGS, the few local values, and `more`."""
     about = PRESET_DEFINITION
     preset = choice_with_default("PRESET", about, DIALOG_PRESET)
     algorithm.add(preset, tr(f"{about.help} Dialogs open on {DIALOG_PRESET}."))
@@ -63,11 +63,24 @@ def add_settings(algorithm: base.Algorithm) -> None:
             "preset, and a parameter that is set overrules it. 'Write a settings table' makes one."
         ),
     )
+    for name in (*(name for name, one in DEFINITIONS.items() if not one.advanced), *more):
+        if name.upper() not in algorithm.FOLDED:
+            _add_setting(algorithm, name, advanced=False)
+
+
+def add_other_settings(algorithm: base.Algorithm) -> None:
+    """All that the algorithm lacks so far go under Advanced, with those of one topic together."""
     topics = [setting.topic for setting in DEFINITIONS.values() if setting.advanced]
+    topics.sort(key="Report".__eq__)  # last, beside the report's title
     for name in sorted(DEFINITIONS, key=lambda name: topics.index(DEFINITIONS[name].topic)):
-        setting = DEFINITIONS[name]
-        help = tr(setting.help) + fallback_help(name)
-        algorithm.add(_parameter(name, setting), help, advanced=setting.advanced)
+        if algorithm.parameterDefinition(name.upper()) is None:
+            _add_setting(algorithm, name, advanced=True)
+
+
+def _add_setting(algorithm: base.Algorithm, name: str, *, advanced: bool) -> None:
+    setting = DEFINITIONS[name]
+    help = tr(setting.help) + fallback_help(name)
+    algorithm.add(_parameter(name, setting), help, advanced=advanced)
 
 
 def suggest_table(algorithm: QgsProcessingAlgorithm) -> None:
