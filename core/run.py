@@ -18,7 +18,12 @@ from .settings import Settings
 
 
 class Run:
-    """A network that is ready to be solved, and the warnings so far."""
+    """A network that is ready to be solved, and the warnings so far.
+
+    Attributes:
+        standing_lots: The rows of `Network.lots` that come from LOTS. The others are candidates.
+        scenario: The one that the inputs and the settings describe.
+    """
 
     def __init__(self, inputs: Inputs, settings: Settings, monitor: Monitor) -> None:
         self._monitor = monitor
@@ -26,6 +31,7 @@ class Run:
         network = build_network(inputs, settings, monitor.part(0.0, 0.4))
         self.solver = Solver(network, monitor.part(0.4, 1.0))
         self.standing_lots = tuple(range(len(inputs.lots)))
+        self.scenario = Scenario(settings.parking_price, self.standing_lots)
         monitor.info(
             f"The network has {len(network.links.junction_id):,} junctions, "
             f"{len(network.links.start):,} links, {len(network.transit.stop_id):,} stops and "
@@ -45,9 +51,8 @@ class Run:
                 self._monitor.warn(text)
 
     def assign(self, monitor: Monitor) -> Assignment:
-        """Solve the scenario that the inputs describe."""
-        scenario = Scenario(self.solver.settings.parking_price, self.standing_lots)
-        solution = self.solver.solve(scenario, monitor=monitor)
+        """Solve `scenario`, and warn of what is amiss in its solution."""
+        solution = self.solver.solve(self.scenario, monitor=monitor)
         result = Assignment(self.solver, solution, self.problems)
         self.warn([*gap_warning(result), *solution_warnings(result)])
         result.warnings = self.warnings
@@ -70,6 +75,5 @@ def run_check(inputs: Inputs, settings: Settings, monitor: Monitor = SILENT) -> 
         bus_in_traffic=False,
     )
     run = Run(inputs, plain, monitor.part(0.0, 0.5))
-    scenario = Scenario(settings.parking_price, run.standing_lots)
-    solution = run.solver.solve(scenario, monitor=monitor.part(0.5, 1.0))
+    solution = run.solver.solve(run.scenario, monitor=monitor.part(0.5, 1.0))
     return Assignment(run.solver, solution, run.problems).problems

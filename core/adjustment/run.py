@@ -9,7 +9,6 @@ import numpy as np
 import pandas as pd
 
 from ..arrays import Array
-from ..assignment.scenario import Scenario
 from ..errors import InputError
 from ..evidence.counts import Counts, match_counts
 from ..evidence.fit import COUNT, errors_of, fit_output, fit_rows
@@ -42,8 +41,7 @@ def run_adjustment(
             " Keep one count for each stretch of road, or average those of several days."
         )
     run.warn(counts.warnings)
-    scenario = Scenario(settings.parking_price, run.standing_lots)
-    base = Measures(run.solver, run.solver.solve(scenario, monitor=monitor.part(0.03, 0.1)))
+    base = Measures(run.solver, run.solver.solve(run.scenario, monitor=monitor.part(0.03, 0.1)))
     run.warn(solution_warnings(base))
     if not counts.modelled(base).any():
         raise InputError(

@@ -96,8 +96,7 @@ def _has_same_layout(base: Case, scheme: Case) -> bool:
 
 def _alone(case: Case, name: str, monitor: Monitor) -> Side:
     run = Run(case.inputs, case.settings, monitor.part(0.0, 0.1))
-    scenario = Scenario(case.settings.parking_price, run.standing_lots)
-    solution = _solve(run.solver, scenario, None, name, monitor.part(0.1, 0.7))
+    solution = _solve(run.solver, run.scenario, None, name, monitor.part(0.1, 0.7))
     return _sides([run.solver], [solution], run.warnings, monitor.part(0.7, 1.0))[0]
 
 
@@ -126,8 +125,7 @@ def _together(base: Case, scheme: Case, found: Differences, monitor: Monitor) ->
     twin = copy.copy(run.solver)  # its router reads nothing of what differs but the arcs' costs
     twin.network = replace(other, lots=lots)
 
-    before = Scenario(base.settings.parking_price, run.standing_lots)
-    after = Scenario(scheme.settings.parking_price, tuple(row.tolist()))
+    before, after = run.scenario, Scenario(scheme.settings.parking_price, tuple(row.tolist()))
     _check_costs_differ(run.solver.costs(before), twin.costs(after), found)
     solutions = [_solve(run.solver, before, None, "base", monitor.part(0.05, 0.5, "Base. "))]
     part = monitor.part(0.5, 0.7, "Scheme. ")

@@ -2,13 +2,12 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import NamedTuple
 
 import numpy as np
 
 from ..arrays import Array, ratio
-from ..assignment.scenario import Scenario
 from ..evidence.observations import Observations
 from ..monitor import Monitor
 from ..results.measures import Measures
@@ -43,8 +42,7 @@ def fit_in_rounds(
     moves: list[_Move] = []
     for count in range(1, _MOST_ROUNDS + 1):
         part = monitor.part(1 - 0.5 ** (count - 1), 1 - 0.5**count, f"Round {count}. ")
-        changes = tuple(unknowns.values(point).items())
-        scenario = Scenario(solver.settings.parking_price, run.standing_lots, changes=changes)
+        scenario = replace(run.scenario, changes=tuple(unknowns.values(point).items()))
         solution = solver.solve(scenario, solution, part.part(0.0, 0.9))
         part.step(0.9, "Fitting the settings")
         targets = Targets(observations, Measures(solver, solution))

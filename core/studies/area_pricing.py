@@ -11,7 +11,6 @@ import numpy as np
 import pandas as pd
 
 from ..arrays import Array, totals
-from ..assignment.scenario import Scenario
 from ..assignment.solution import Solution
 from ..errors import InputError
 from ..inputs.ids import id_key
@@ -139,8 +138,7 @@ def run_pricing(
     run = Run(inputs, settings, monitor.part(0.0, 0.1))
     solver, network = run.solver, run.solver.network
     _check_areas(network)
-    base = Scenario(settings.parking_price, run.standing_lots)
-    solution = solver.solve(base, monitor=monitor.part(0.1, 0.5, "Present prices. "))
+    solution = solver.solve(run.scenario, monitor=monitor.part(0.1, 0.5, "Present prices. "))
     old, old_converged = Parking.of(Measures(solver, solution)), solution.converged
     run.warn(f"At the present prices: {text}" for text in gap_warning(Measures(solver, solution)))
 

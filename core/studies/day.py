@@ -10,7 +10,7 @@ import numpy as np
 
 from ..arrays import Array, ratio
 from ..assignment.feasibility import NoRoom
-from ..assignment.scenario import FULL, Parked, Scenario
+from ..assignment.scenario import FULL, Parked
 from ..assignment.solver import Solver
 from ..errors import InputError
 from ..inputs.clock import HOUR, clock
@@ -66,7 +66,7 @@ def run_day(day: DayInputs, settings: Settings, timing: Timing, monitor: Monitor
     )
     run = Run(day.inputs, _for_hours(settings, np.ptp(edges) / HOUR), monitor.part(0.0, 0.1))
     solver, network = run.solver, run.solver.network
-    base = Scenario(settings.parking_price, run.standing_lots, stay_hours=timing.stay_hours)
+    base = replace(run.scenario, stay_hours=timing.stay_hours)
     # A car keeps its space for the rest of its slice, as it does in any equilibrium.
     stays = np.maximum(base.stays(network) * HOUR, edges[1] - edges[0])
     run.warn(_caveats(solver, base.stays(network) * HOUR < stays))
