@@ -10,9 +10,10 @@ from typing import Any, NamedTuple
 import numpy as np
 from scipy.sparse import csr_matrix
 
-from ..arrays import Array, best_of_each, positions, run_offsets
+from ..arrays import Array, best_of_each
 from ..geometry import SegmentIndex, components
 from ..network.network import Network
+from ..results.link_rows import StreetRows
 
 
 class Nearby(NamedTuple):
@@ -31,33 +32,23 @@ class CarLinks:
     """Arrays are (directed links,).
 
     Attributes:
+        rows: The same links, as LINKS lists and names them.
         link: The one of `Network.links` that each is a direction of.
         forward: Whether it runs as that link is drawn.
         tail, head: Junctions.
+        source_fid: The feature of STREETS.
         length: Metres; NaN if unknown.
         arcs: (directed links, arcs of the car graph) the share of each link that an arc makes up.
             A zone that attaches to a link cuts it, and the link's flow is then the mean.
     """
 
     def __init__(self, network: Network) -> None:
-        car, links = network.car, network.links
-        self._links = links
-        arc = np.flatnonzero(car.link >= 0)
-        key, row = np.unique(car.directed_link[arc], return_inverse=True)
-        self.link, self.forward = key // 2, key % 2 == 0
-        self.arcs = csr_matrix((car.share[arc], (row, arc)), shape=(len(key), len(car.link)))
-        self.length = links.length[self.link]
-        start, end = links.start[self.link], links.end[self.link]
-        self.tail, self.head = np.where(self.forward, [start, end], [end, start])
-        source_fid = network.inputs.streets["source_fid"].to_numpy()[links.street]
-        self.source_fid = source_fid[self.link]
-        self._stretch = (positions(np.diff(run_offsets(source_fid))) + 1)[self.link]
-
-    @cached_property
-    def link_id(self) -> list[str]:
-        """As in LINKS."""
-        parts = zip(self.source_fid.tolist(), self._stretch.tolist(), self.forward.tolist())
-        return [f"car:{fid}.{n}:{'ab' if ahead else 'ba'}" for fid, n, ahead in parts]
+        self.rows = rows = StreetRows(network, "car")
+        self._links, self.link, self.forward = network.links, rows.link, rows.forward
+        self.tail, self.head = rows.junctions()
+        self.source_fid, self.length = rows.source_fid, network.links.length[rows.link]
+        shape = len(rows.link), len(rows.arcs)
+        self.arcs = csr_matrix((network.car.share[rows.arc], (rows.row, rows.arc)), shape=shape)
 
     @cached_property
     def between(self) -> dict[tuple[int, int], list[int]]:

@@ -153,7 +153,7 @@ class _Matcher:
         }
         self._output_link = self._own_id = np.full(len(table.observed), -1)
         if not pd.isna(table.link_id).all():
-            self._output_link = match_ids(table.link_id, links.link_id)
+            self._output_link = match_ids(table.link_id, links.rows.link_ids())
             own = lookup(table.street_ids, table.street_ids.index.get_indexer(links.source_fid))
             by_id = grouped(map(id_key, own))
             self._own_id, self._own_links = match_ids(table.link_id, list(by_id)), [*by_id.values()]
@@ -239,15 +239,14 @@ class _Matcher:
                 other = [] if np.isnan(middle[0]) else self._beside(middle, found[len(found) // 2])
                 self.said["one-way"][row] = not other
                 found += other
-        elif direction in (FORWARD, BACKWARD):
+            return found
+        if direction in (FORWARD, BACKWARD):
             found = [one for one in found if links.forward[one] == (direction == FORWARD)]
-            if len(found) > 1 and self._is_one_stretch(found):
-                raise _Unmatched("heading")
         elif direction >= 0 and (len(found) > 1 or self._table.from_node[row] is None):
             found = [one for one in found if not angle(links.bearing(one), direction) > _HEADING]
-            if len(found) > 1 and self._is_one_stretch(found):
-                raise _Unmatched("heading")
-        if not found:
+        else:
+            return found
+        if not found or (len(found) > 1 and self._is_one_stretch(found)):
             raise _Unmatched("heading")
         return found
 

@@ -17,7 +17,8 @@ class StreetRows:
         arcs: The numbers in `Arcs` of the graph's arcs.
         arc, row: The graph's arcs that are no connectors, and the row of each.
         sample: One of the graph's arcs; (rows,).
-        link, forward: (rows,)
+        link, forward: The one of `Network.links`, and whether the row runs as it is drawn; (rows,).
+        source_fid: The feature of STREETS; (rows,).
     """
 
     def __init__(self, network: Network, mode: str) -> None:
@@ -27,6 +28,8 @@ class StreetRows:
         key = self.graph.directed_link[self.arc]
         way, sample, self.row = np.unique(key, return_index=True, return_inverse=True)
         self.link, self.forward, self.sample = way // 2, way % 2 == 0, self.arc[sample]
+        self._link_fid = network.inputs.streets["source_fid"].to_numpy()[network.links.street]
+        self.source_fid = self._link_fid[self.link]
 
     def summed(self, value: Array) -> Array:
         """(rows,) from (the graph's arcs,)."""
@@ -37,15 +40,14 @@ class StreetRows:
         return self.summed(arc_flow * self.graph.link_share)
 
     def junctions(self) -> tuple[Array, Array]:
-        """Where each row starts and ends."""
+        """The junctions at which each row starts and ends; each (rows,)."""
         start, end = self._network.links.start[self.link], self._network.links.end[self.link]
         return np.where(self.forward, start, end), np.where(self.forward, end, start)
 
     def link_ids(self) -> Array:
-        network = self._network
-        source_fid = network.inputs.streets["source_fid"].to_numpy()[network.links.street]
-        stretch = positions(np.diff(run_offsets(source_fid))) + 1
-        parts = source_fid[self.link], stretch[self.link], np.where(self.forward, "ab", "ba")
+        """Such as car:12.1:ab: the mode, the feature, its stretch and the direction; (rows,)."""
+        stretch = positions(np.diff(run_offsets(self._link_fid))) + 1
+        parts = self.source_fid, stretch[self.link], np.where(self.forward, "ab", "ba")
         names = zip(*(part.tolist() for part in parts))
         return np.array([f"{self.mode}:{fid}.{n}:{side}" for fid, n, side in names], dtype=object)
 

@@ -59,7 +59,7 @@ def _street_rows(measures: Measures, rows: StreetRows) -> Columns:
             capacity,
             measures.settings.occupancy,
         ),
-        "source_fid": network.inputs.streets["source_fid"].to_numpy()[links.street[link]],
+        "source_fid": rows.source_fid,
         "length": links.length[link],
         "name": network.inputs.streets["name"].to_numpy(object)[links.street[link]],
         "vehicles": flow[0] / measures.settings.occupancy
