@@ -7,6 +7,7 @@ import numpy as np
 from ..arrays import Array, ratio, totals
 from ..evidence.counts import Counts
 from ..results.measures import Measures
+from ..results.trips import arc_lengths
 
 
 class Routes:
@@ -41,16 +42,12 @@ class Routes:
 
         That is km, or minutes where the streets have no lengths.
         """
-        network, arcs = self._network, self._network.arcs
-        length = np.zeros(network.arc_count)
-        outward = network.copies(length)[:, 0]
-        if not np.nansum(network.links.length) > 0:
-            outward[:] = network.copies(self._measures.arc_time)[:, 0]
-            return self._mean(length) / 60, "min"
-        modes = (arcs.car, network.car), (arcs.walk, network.walk), (arcs.ride, network.transit)
-        for kind, mode in modes:
-            outward[:, kind] = np.nan_to_num(mode.length)
-        return self._mean(length) / 1000, "km"
+        network = self._network
+        has_lengths = np.nansum(network.links.length) > 0
+        length = arc_lengths(network) if has_lengths else self._measures.arc_time.copy()
+        network.copies(length)[:, 1:] = 0.0  # the return leg
+        mean = self._mean(length)
+        return (mean / 1000, "km") if has_lengths else (mean / 60, "min")
 
     def _mean(self, arc_value: Array) -> Array:
         return self._measures.pair_means(self._paths.sum(arc_value))

@@ -8,9 +8,10 @@ import numpy as np
 
 from ..arrays import Array, ratio
 from ..results.measures import Measures
-from ..studies.receipts import RECEIPTS, arc_kilometres, arc_receipts, money_per_second
+from ..settings import MAIN_MODES
+from ..studies.receipts import RECEIPTS, arc_kilometres, arc_receipts
 
-MODES = ("drive", "park_and_ride", "transit", "walk")
+MODES = MAIN_MODES
 SUMS = (*RECEIPTS, "vehicle_km")
 
 
@@ -47,23 +48,18 @@ class Ledger:
         network, solution, trips = measures.network, measures.solution, measures.demand.trips
         worth = 1 / network.groups.seconds_per_money(measures.settings)
         per_arc = np.vstack([arc_receipts(measures.costs), arc_kilometres(measures.costs)])
-        per_path = [
-            *solution.paths.sum(per_arc.T.copy()).T,
-            *(measures.path_modes[mode] for mode in MODES),
-        ]
-        per_pair = np.stack([trips * measures.pair_means(value) for value in per_path])
+        per_path = solution.paths.sum(per_arc.T.copy()).T
         cost, logsum_cost, _ = measures.pair_costs() * worth[measures.demand.group]
 
         lots, arcs = list(solution.scenario.lots), network.arcs
-        flow = network.copies(solution.arc_flow * money_per_second(measures.costs))[:, 0]
-        lot_worth = (flow[:, arcs.lot_park] + flow[:, arcs.lot_unpark]).sum(axis=0)
+        lot_worth = (measures.lot_flow() * worth[:, None]).sum(axis=0)
         appeal = measures.settings.lot_penalty - measures.costs.choice_constant[arcs.lot_park]
         return cls(
             is_assigned=measures.is_assigned,
             cost=logsum_cost,
             borne=cost,
-            sums=per_pair[: len(SUMS)],
-            modes=per_pair[len(SUMS) :],
+            sums=np.stack([trips * measures.pair_means(value) for value in per_path]),
+            modes=np.stack(list(measures.mode_trips())),
             lot_worth=lot_worth[lots],
             size_appeal=appeal[lots],
             shadow_cost=float((lot_worth * solution.shadow_price).sum()),

@@ -13,7 +13,6 @@ from scipy.special import wrightomega
 
 from ..arrays import Array, ratio, totals
 from ..assignment.choice_tree import logit
-from ..evidence.shares import MODES
 from ..results.measures import Measures
 from .option_costs import DRIVE, FIRST_LOT, TRANSIT, WALK, option_costs
 
@@ -36,10 +35,8 @@ class Flows(NamedTuple):
 
 def mode_trips(measures: Measures, district: Array) -> Array:
     """Travellers (districts, MODES). `district` numbers each zone's from 0; (zones,)."""
-    demand, modes = measures.demand, measures.path_modes
-    trips = (demand.trips * measures.pair_means(modes[mode]) for mode in MODES)
-    ends = district[demand.destination]
-    return np.stack([totals(ends, each, district.max() + 1) for each in trips], axis=1)
+    ends, districts = district[measures.demand.destination], district.max() + 1
+    return np.stack([totals(ends, each, districts) for each in measures.mode_trips()], axis=1)
 
 
 class FixedCostModel:

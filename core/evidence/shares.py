@@ -15,9 +15,10 @@ from ..inputs.options import how_to_name
 from ..inputs.tables import Inputs
 from ..inputs.values import objects, word
 from ..results.measures import Measures
+from ..settings import MAIN_MODES
 from ..wording import listed, quoted, some
 
-MODES = ("drive", "park_and_ride", "transit", "walk")
+MODES = MAIN_MODES
 EVERYWHERE = -1  # in place of a district, for a share of all trips
 _ROUNDING = 0.005 * len(MODES) + 1e-6  # each share may have been rounded to a whole percent
 _SHOWN_DISTRICTS = 12
@@ -67,11 +68,8 @@ class Shares:
 
     def modelled(self, measures: Measures) -> Array:
         """(observed shares,); NaN for a district in which no assigned trip ends."""
-        demand, by_mode = measures.demand, np.zeros(len(self))
-        for mode in np.unique(self.mode):
-            trips = demand.trips * measures.pair_means(measures.path_modes[MODES[mode]])
-            by_mode[self.mode == mode] = self.summed(trips, demand.destination)[self.mode == mode]
-        return ratio(by_mode, self.trips(measures), np.nan)
+        by_mode = [self.summed(each, measures.demand.destination) for each in measures.mode_trips()]
+        return ratio(np.choose(self.mode, by_mode), self.trips(measures), np.nan)
 
 
 def read_shares(fields: Fields, inputs: Inputs) -> Shares:

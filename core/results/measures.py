@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Iterator
 from functools import cached_property
 
 import numpy as np
@@ -15,6 +16,7 @@ from ..assignment.solution import Solution
 from ..assignment.solver import Solver
 from ..geometry import as_geometries
 from ..inputs.tables import class_code
+from ..settings import MAIN_MODES
 
 _ERROR_SHARE = 0.2  # of the worst case; measured errors stay below this
 
@@ -38,6 +40,11 @@ class Measures:
     def flow_on(self, arcs: Array | int) -> Array:
         """Travellers of all groups; (periods, these arcs)."""
         return self.network.copies(self.solution.arc_flow)[..., arcs].sum(axis=0)
+
+    def lot_flow(self) -> Array:
+        """Travellers who leave or fetch a car at each lot on the outward leg; (groups, lots)."""
+        arcs, flow = self.network.arcs, self.network.copies(self.solution.arc_flow)[:, 0]
+        return flow[:, arcs.lot_park] + flow[:, arcs.lot_unpark]
 
     def fees_on(self, arcs: Array) -> Array:
         """The money that all cars pay to park on each of these arcs."""
@@ -118,6 +125,7 @@ class Measures:
 
     @property
     def time_cost(self) -> float:
+        """`total_cost` without the fees and fares."""
         return self.total_cost - dot(self.costs.payment, self.solution.arc_flow)
 
     def pair_costs(self) -> Array:
@@ -160,6 +168,10 @@ class Measures:
             "transit": ~parks & rides,
             "walk": ~parks & ~rides & ~is_car_only & (pair >= 0),
         }
+
+    def mode_trips(self) -> Iterator[Array]:
+        """The travellers of each pair by each of MAIN_MODES in turn; (pairs,)."""
+        return (self.demand.trips * self.pair_means(self.path_modes[mode]) for mode in MAIN_MODES)
 
     @property
     def drive_share(self) -> float:
@@ -216,6 +228,7 @@ class Measures:
 
     @cached_property
     def lot_use(self) -> pd.DataFrame:
+        """LOT_USE: a row for each open lot, in the order of the scenario's."""
         network, spaces, paths = self.network, self.costs.spaces, self.solution.paths
         lots, places = network.lots, FIRST_LOT + len(network.lots)
         flow = totals(paths.parking, paths.flow, places)[FIRST_LOT:]

@@ -48,11 +48,7 @@ class Slice:
         names = (*_SUMS, *MODE_SHARES, "relative_gap", "converged")
         totals = {name: getattr(measures, name) for name in names}
         totals["unassigned_trips"] *= totals["unassigned_trips"] > trace
-        arcs, flow = (
-            measures.network.arcs,
-            measures.network.copies(measures.solution.arc_flow)[:, 0],
-        )
-        at_lots = (flow[:, arcs.lot_park] + flow[:, arcs.lot_unpark]) / measures.settings.occupancy
+        at_lots = measures.lot_flow() / measures.settings.occupancy
         return cls(
             start,
             end,
@@ -113,12 +109,12 @@ class Day:
 
         runs = [each.convergence.assign(scenario=clock(each.start)) for each in slices]
         self.convergence = pd.concat(runs, ignore_index=True)
-        each = pd.DataFrame([each.totals for each in slices])
-        self.converged, self._totals = bool(each["converged"].all()), each
-        sums = each[list(_SUMS)].sum().tolist()
+        self._totals = totals = pd.DataFrame([each.totals for each in slices])
+        self.converged = bool(totals["converged"].all())
+        sums = totals[list(_SUMS)].sum().tolist()
         self.assigned_trips, self.unassigned_trips, self.total_cost = sums[:3]
         self.revenue, self.vehicle_km = sums[3:]
-        by_mode = each["assigned_trips"].to_numpy() @ each[list(MODE_SHARES)].to_numpy()
+        by_mode = totals["assigned_trips"].to_numpy() @ totals[list(MODE_SHARES)].to_numpy()
         shares = ratio(by_mode, sums[0]).tolist()
         self.drive_share, self.park_and_ride_share, self.transit_share, self.walk_share = shares
 

@@ -14,9 +14,10 @@ from ..assignment.feasibility import NoRoom
 from ..assignment.scenario import Scenario
 from ..results.measures import Measures
 from ..results.switches import TRACE
+from ..settings import MAIN_MODES
 from .receipts import arc_kilometres, arc_receipts
 
-MODE_SHARES = ("drive_share", "park_and_ride_share", "transit_share", "walk_share")
+MODE_SHARES = tuple(f"{mode}_share" for mode in MAIN_MODES)
 # A measured error is this many times what the last search and closer solving changed. On seeded
 # towns that covers the distance to an exact equilibrium; less would pass noise off as a result.
 CAUTION = 2.0
