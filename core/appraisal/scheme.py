@@ -6,7 +6,6 @@ import re
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
 
-from ..errors import InputError
 from ..inputs.check import check_inputs
 from ..inputs.layer import Findings, Layer
 from ..inputs.options import ReadOptions
@@ -14,6 +13,7 @@ from ..inputs.schema import SCHEME_LAYERS
 from ..inputs.tables import Inputs
 from ..monitor import SILENT, Monitor
 from ..settings import DEFINITIONS, Settings
+from ..studies.parameters import checked
 
 SCHEME_SETTINGS = {"SCHEME_PARKING_PRICE": "parking_price", "SCHEME_FARE": "fare"}
 
@@ -28,16 +28,9 @@ class Case:
 
 def scheme_prices(parking_price: float | None, fare: float | None) -> dict[str, float]:
     """Those that are given, by the name of the setting that each replaces. Raises `InputError`."""
-    named = zip(SCHEME_SETTINGS.items(), (parking_price, fare))
-    given = [(parameter, name, value) for (parameter, name), value in named if value is not None]
-    errors = [
-        f"{parameter} is {value!r}. Give {wanted}."
-        for parameter, name, value in given
-        if (wanted := DEFINITIONS[name].wanted_instead(value))
-    ]
-    if errors:
-        raise InputError(*errors)
-    return {name: float(value) for _, name, value in given}
+    definitions = {parameter: DEFINITIONS[name] for parameter, name in SCHEME_SETTINGS.items()}
+    given = checked(definitions, dict(zip(SCHEME_SETTINGS, (parking_price, fare))))
+    return {SCHEME_SETTINGS[parameter]: float(value) for parameter, value in given.items()}
 
 
 def check_scheme(

@@ -27,10 +27,15 @@ from ..settings import Definition, Settings, Source
 from ..wording import EXAMPLES, counted, listed
 from .day_result import TRACE, Day, Slice, cars_parked
 from .full_lots import Filling, first_come
+from .parameters import checked
 
 USUAL_SLICE_MINUTES, USUAL_STAY_HOURS = 30.0, 9.0
 MOST_SLICES = 288  # a whole day by five minutes; each holds the flows of all links in memory
 _LEAST_STRANDED = 1e-6  # of the day's trips
+_TIMING = {  # only their ranges count; the dialog has the labels
+    "slice_minutes": Definition(USUAL_SLICE_MINUTES, "", "", low=1.0, high=24 * 60.0),
+    "stay_hours": Definition(USUAL_STAY_HOURS, "", "", positive=True, high=48.0),
+}
 
 
 @dataclass(frozen=True)
@@ -41,19 +46,8 @@ class Timing:
     @classmethod
     def of(cls, slice_minutes: Any, stay_hours: Any) -> Timing:
         """From the parameters, of which None is not given. Raises `InputError`."""
-        minutes = USUAL_SLICE_MINUTES if slice_minutes is None else slice_minutes
-        hours = USUAL_STAY_HOURS if stay_hours is None else stay_hours
-        errors = [
-            f"{name} is {value!r}. Give {wanted}."
-            for name, value, allowed in (
-                ("SLICE_MINUTES", minutes, Definition(0.0, "", "", low=1.0, high=24 * 60.0)),
-                ("STAY_HOURS", hours, Definition(0.0, "", "", positive=True, high=48.0)),
-            )
-            if (wanted := allowed.wanted_instead(value))
-        ]
-        if errors:
-            raise InputError(*errors)
-        return cls(float(minutes), float(hours))
+        given = checked(_TIMING, {"slice_minutes": slice_minutes, "stay_hours": stay_hours})
+        return cls(**{name: float(value) for name, value in given.items()})
 
 
 def run_day(day: DayInputs, settings: Settings, timing: Timing, monitor: Monitor = SILENT) -> Day:

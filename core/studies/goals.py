@@ -5,8 +5,8 @@ from __future__ import annotations
 from dataclasses import dataclass
 from typing import Any
 
-from ..errors import InputError
 from ..settings import Definition
+from .parameters import checked
 
 TRAVELLER_GAIN, NET_BENEFIT, VEHICLE_KM = "traveller_gain", "net_benefit", "vehicle_km"
 AIMS = {
@@ -46,17 +46,7 @@ class Aim:
     @classmethod
     def of(cls, **given: Any) -> Aim:
         """What is None has its default. Raises `InputError`."""
-        values = {
-            name: AIMS[name].normalised(one) for name, one in given.items() if one is not None
-        }
-        errors = [
-            f"{name.upper()} is {value!r}. Give {wanted}."
-            for name, value in values.items()
-            if (wanted := AIMS[name].wanted_instead(value))
-        ]
-        if errors:
-            raise InputError(*errors)
-        return cls(**values)
+        return cls(**checked(AIMS, given))
 
     @property
     def is_public(self) -> bool:
