@@ -1,4 +1,7 @@
-"""Whole-array idioms for runs of consecutive items."""
+"""Whole-array idioms, most of them for runs of consecutive items.
+
+`counts` is the length of each run, (runs,), and `first` is its `offsets`, (runs + 1,).
+"""
 
 from __future__ import annotations
 

@@ -50,11 +50,12 @@ class Polylines:
 
     @cached_property
     def drawn(self) -> Array:
+        """Whether each line has a geometry; bool (lines,)."""
         return np.diff(self.first) > 0
 
     @cached_property
     def length(self) -> Array:
-        """NaN for a line without geometry."""
+        """Metres (lines,); NaN for a line without geometry."""
         length = np.full(len(self.drawn), np.nan)
         length[self.drawn] = self.measure[self.first[1:][self.drawn] - 1]
         return length
@@ -96,17 +97,17 @@ def as_geometries(*points: Array) -> Array:
 
 
 def distance(a: Array, b: Array) -> Array:
+    """Between each point of `a` and that of `b`; (points,) from two (points, 2)."""
     return np.hypot(a[:, 0] - b[:, 0], a[:, 1] - b[:, 1])
 
 
 def components(count: int, tail: Array, head: Array, *, strong: bool = False) -> Array:
-    """The number of each node's connected part."""
-    graph = coo_matrix((np.ones(len(tail)), (tail, head)), shape=(count, count))
+    """The number of each node's connected part; (count,). Edges run from `tail` to `head`."""
     if count == 0:
         return np.zeros(0, dtype=np.int64)
-    return connected_components(graph, connection="strong" if strong else "weak")[1].astype(
-        np.int64
-    )
+    graph = coo_matrix((np.ones(len(tail)), (tail, head)), shape=(count, count))
+    _, part = connected_components(graph, connection="strong" if strong else "weak")
+    return part.astype(np.int64)
 
 
 def nearest_point(places: Array, points: Array, within: float) -> Array:

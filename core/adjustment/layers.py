@@ -10,7 +10,7 @@ import pandas as pd
 
 from ..arrays import Array, lookup
 from ..errors import InputError
-from ..evidence.counts import CountTable, read_counts
+from ..evidence.count_table import CountTable, read_counts
 from ..inputs.check import check_inputs, usable_layer
 from ..inputs.fields import Fields
 from ..inputs.layer import Findings, Layer

@@ -87,7 +87,7 @@ class Adjustment:
         details: A `fit_table` with `cross_validated` and `unadjusted`.
         cells: `origin` and `destination` (rows of the zones), `length` in `length_unit`, and the
             trips `before` and `after`, for all that could be changed.
-        variance: Which kinds of term were used.
+        variance: Of each of the `Kinds` of term; 0 for those that were not used.
     """
 
     def __init__(

@@ -32,12 +32,14 @@ _WHOLE_LAYER = "takes the place of {0}, so it must also hold the {1} that stay. 
 
 @dataclass(frozen=True)
 class Differences:
-    """Attributes:
-    changed: The parameters of the scheme that differ from the base's.
-    base_lot: For each lot of the scheme, the row of the base's lot with its id, or -1.
-    has_moved: Whether that lot stood elsewhere; bool (the scheme's lots,).
-    added, removed: For streets, transit and price_areas, the rows of the scheme's table that the
-        base lacks in this form, and those of the base's that the scheme lacks.
+    """How the scheme's layers and prices differ from the base's.
+
+    Attributes:
+        changed: The parameters of the scheme that differ, such as SCHEME_LOTS.
+        base_lot: The row of the base's lot with the same id, or -1; (the scheme's lots,).
+        has_moved: Whether that lot stood elsewhere; bool (the scheme's lots,).
+        added, removed: For lots, price_areas, transit and streets, the rows of the scheme's table
+            that the base lacks in this form, and those of the base's that the scheme lacks.
     """
 
     changed: list[str]
@@ -162,9 +164,8 @@ def _check_zones(base: Case, scheme: Case) -> None:
 
     def is_attached(case: Case) -> Array:
         network = build_network(case.inputs, case.settings)
-        return (network.car.attached | network.walk.attached[: len(network.car.attached)])[
-            network.zone_places
-        ]
+        zone = network.zone_places
+        return network.car.attached[zone] | network.walk.attached[zone]
 
     demand = base.inputs.demand[base.inputs.demand["trips"] > 0]
     zones = np.union1d(demand["origin"], demand["destination"])
@@ -183,9 +184,9 @@ def _same_as_base(base: Case) -> str:
         for parameter, role in SCHEME_LAYERS.items()
         if parameter in base.inputs.sources
     ]
-    prices = (spelt(getattr(base.settings, name)) for name in SCHEME_SETTINGS.values())
+    price, fare = (spelt(getattr(base.settings, name)) for name in SCHEME_SETTINGS.values())
     return (
         f"The scheme is equal to the base, so there is nothing to appraise.{''.join(same)} Give an"
         f" edited copy of a layer as one of {', '.join(SCHEME_LAYERS)}, or a SCHEME_PARKING_PRICE"
-        " other than {}, or a SCHEME_FARE other than {}.".format(*prices)
+        f" other than {price}, or a SCHEME_FARE other than {fare}."
     )

@@ -48,6 +48,7 @@ class Appraisal:
     """Money, kilometres and trips are those of one period, and changes are scheme less base.
 
     Attributes:
+        before, after: The `Side` of the base, and that of the scheme.
         change, error: The `Change` over the trips that have a path in both, and its solver error.
         base_sums, base_modes: The base's totals of SUMS and of MODES over those trips.
         borne_benefit: The part of the user benefit that is time and money saved.
@@ -93,14 +94,11 @@ class Appraisal:
         self.size_benefit = self._size_benefit()
         self.shadow_benefit = old.shadow_cost - new.shadow_cost
 
-        self._monitor, self.warnings = monitor, list(base.inputs.warnings)
+        self.warnings = list(base.inputs.warnings)
         for text in self._warnings():
-            self._warn(text)
-
-    def _warn(self, text: str) -> None:
-        if text not in self.warnings:
-            self.warnings.append(text)
-            self._monitor.warn(text)
+            if text not in self.warnings:
+                self.warnings.append(text)
+                monitor.warn(text)
 
     def _size_benefit(self) -> float:
         """By the rule of half, as it is only the change in a lot's appeal that means anything."""

@@ -11,7 +11,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 import pandas as pd
 
-from ..arrays import ratio
+from ..arrays import Array, ratio
 from ..assignment.costs import Costs
 from ..assignment.feasibility import NoRoom
 from ..assignment.scenario import Scenario
@@ -53,7 +53,7 @@ class Side:
     demand: Demand
     links: pd.DataFrame
     lot_use: pd.DataFrame  # a row for each of the case's lots
-    zone_xy: np.ndarray  # m, (zones, 2)
+    zone_xy: Array  # m, (zones, 2)
     convergence: pd.DataFrame
     converged: bool
     warnings: list[str]
@@ -142,7 +142,7 @@ def _has_same_kerbs(one: Network, other: Network) -> bool:
 
 
 def _check_costs_differ(before: Costs, after: Costs, found: Differences) -> None:
-    def terms(costs: Costs) -> list[np.ndarray]:
+    def terms(costs: Costs) -> list[Array]:
         resources, fixed = costs.resources, costs.fixed_parts.sum(axis=0) + costs.choice_constant
         if not len(costs.network.transit.line):
             costs.network.copies(fixed)[..., costs.network.arcs.fare] = 0.0

@@ -21,7 +21,7 @@ FOLDS = 10  # more leave each fit more observations, but each costs a fit
 
 
 class Fold(NamedTuple):
-    """Both are bool (observations,)."""
+    """What one fit may use, and what it then forecasts. Both are bool (observations,)."""
 
     known: Array
     held_out: Array

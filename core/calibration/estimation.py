@@ -100,7 +100,7 @@ def _told(found: Estimate, limit: Array) -> list[str]:
             if error.max() <= 1:
                 break
             kept[error.argmax()] = False
-    return list(names[kept].tolist())
+    return names[kept].tolist()
 
 
 class _Fit:

@@ -84,7 +84,7 @@ def _columns(shortest: ShortestCosts, pair: Array, lots: int) -> Array:
 
 
 def _log_size(measures: Measures) -> Array:
-    """Read from the constants of a scenario, so that the rule stays in one place."""
+    """(lots,). It is read from a scenario's constants, so that the rule stays in one place."""
     scenario = measures.solution.scenario
     changes = {**dict(scenario.changes), "lot_penalty": 0.0, "lot_size_weight": 1.0}
     costs = measures.solver.costs(replace(scenario, changes=tuple(changes.items())))

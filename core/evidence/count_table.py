@@ -31,7 +31,7 @@ _DIRECTIONS = {
         for spelling in (name, f"{name}bound", short, f"{short}b")
     },
 }
-# The sum of the bits of the periods that a count covers.
+# The legs that a count covers, as numbers for `Fields.words`.
 _LEGS = {"outward": 1.0, "return": 2.0, "both": 3.0}
 
 

@@ -1,6 +1,6 @@
 """Traffic counts on the network, and the vehicles that a solution puts past them.
 
-`read_counts` reads the layer along with the other inputs, and `match_counts` needs the network.
+`count_table` reads the layer along with the other inputs, and `match_counts` needs the network.
 """
 
 from __future__ import annotations
@@ -19,9 +19,7 @@ from ..network.network import Network
 from ..results.measures import Measures
 from .car_links import CarLinks, angle, grouped
 from .count_links import OPPOSITE, match_links
-from .count_table import CountTable, read_counts
-
-__all__ = ["CountTable", "Counts", "match_counts", "read_counts"]
+from .count_table import CountTable
 
 # Counts of opposite carriageways are one site if they are within so many metres. So are equal
 # counts within the second distance, since one two-way figure is often copied along a road.
@@ -116,6 +114,7 @@ def _warn_of_repeats(
 
 
 def _sites(links: CarLinks, matched: list[list[int]], xy: Array, observed: Array) -> Array:
+    """`Counts.site`, from each count's links, its place in m (counts, 2) and its vehicles."""
     size = len(matched)
     count = owners(np.array([len(each) for each in matched]))
     road = np.unique(links.road[np.concatenate(matched)], return_inverse=True)[1]

@@ -23,7 +23,7 @@ _OUTPUT = ("kind", "id", "observed", "modelled", "geh", "cross_validated", "geom
 # What a report needs besides, and each one's value in the rows of the other kinds.
 _DETAILS: dict[str, Any] = {
     "name": None,  # of a lot
-    "baseline": math.nan,  # the value by a rule that needs no model; see `Errors`
+    "baseline": math.nan,  # the value by a rule that needs no model; see `_parts`
     "district": None,  # of a share; None if it is of all trips
     "mode": None,  # of a share
     "trips": math.nan,  # that a share is a share of
@@ -62,6 +62,7 @@ def fit_output(fit: pd.DataFrame) -> pd.DataFrame:
 
 
 def _parts(observations: Observations, measures: Measures) -> Iterator[pd.DataFrame]:
+    """The baseline has all lots equally full, and all districts with their shares together."""
     lots, shares, boardings = observations.lots, observations.shares, observations.boardings
     if len(lots):
         use = measures.lot_use.set_axis(list(measures.solution.scenario.lots), axis=0).loc[lots.lot]
@@ -70,7 +71,6 @@ def _parts(observations: Observations, measures: Measures) -> Iterator[pd.DataFr
         yield fit_rows(LOT, use["lot_id"], lots.observed, use["cars"], **details)
     if len(shares):
         trips, is_local = shares.trips(measures), shares.district != EVERYWHERE
-        # The rule is that every district has the shares of all districts together.
         baseline = np.full(len(shares), np.nan)
         for rows in (is_local & (shares.mode == mode) for mode in range(len(MODES))):
             if trips[rows].sum() > 0:

@@ -19,7 +19,8 @@ from ..inputs.tables import Inputs
 from ..monitor import SILENT, Monitor
 from ..network.network import Network
 from .boardings import Boardings, read_boardings
-from .counts import Counts, CountTable, match_counts, read_counts
+from .count_table import CountTable, read_counts
+from .counts import Counts, match_counts
 from .shares import Shares, read_shares
 
 NO_OBSERVATION = (

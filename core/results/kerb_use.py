@@ -21,7 +21,10 @@ def kerb_cars(measures: Measures) -> Array:
 
 
 def soft_places(measures: Measures) -> Array:
-    """The cars that take a pool's or a zone's own spaces; (groups, pools and then zones)."""
+    """The cars in the places whose spaces are a soft limit; (groups, places).
+
+    Those are the pools of kerb spaces, and then each zone's own parking.
+    """
     network, kerbs = measures.network, measures.network.kerbs
     pools = len(kerbs.pools.spaces)
     in_pools = [totals(kerbs.pool + 1, cars, pools + 1)[1:] for cars in kerb_cars(measures)]

@@ -58,12 +58,8 @@ def no_path_causes(measures: Measures) -> Array:
         return np.zeros(0, dtype=np.int64)
     network = measures.network
     demand = measures.demand.select(~measures.is_assigned)
-    origin, destination, car, walk = (
-        demand.origin,
-        demand.destination,
-        network.unrestricted_car,
-        network.walk,
-    )
+    origin, destination = demand.origin, demand.destination
+    car, walk = network.unrestricted_car, network.walk
 
     def has_class(*names: str) -> Array:
         return np.isin(demand.demand_class, [class_code(name) for name in names])

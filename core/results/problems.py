@@ -46,10 +46,8 @@ def pathless_pairs(measures: Measures) -> Iterator[Problem]:
     """The largest first. The last one stands for all that are too many to list."""
     network = measures.network
     demand, cause = measures.demand.select(~measures.is_assigned), no_path_causes(measures)
-    zone_id, zone_xy = (
-        network.inputs.zones["zone_id"].to_numpy(),
-        network.place_xy(network.zone_places),
-    )
+    zone_id = network.inputs.zones["zone_id"].to_numpy()
+    zone_xy = network.place_xy(network.zone_places)
     largest, rest = np.split(np.argsort(-demand.trips, kind="stable"), [_PAIRS_LISTED])
     for pair in largest:
         origin, destination = demand.origin[pair], demand.destination[pair]

@@ -77,10 +77,8 @@ def catchment_table(measures: Measures) -> pd.DataFrame:
         if isinstance(legs, LotLegs):
             to_lots = legs.tables(within.flow(share * measures.demand.trips[legs.segment.pairs]))[0]
             row, lot = np.nonzero(to_lots > TRACE)
-            key, flow = (
-                np.append(key, legs.origins[row] * lots + lot),
-                np.append(flow, to_lots[row, lot]),
-            )
+            key = np.append(key, legs.origins[row] * lots + lot)
+            flow = np.append(flow, to_lots[row, lot])
     key, trips = _summed(key, flow)
     origin, lot = np.divmod(key, lots)
     order = np.lexsort((-trips, lot))

@@ -60,7 +60,9 @@ class OneWay:
 
 
 class _Trips:
-    """Lays out the graph of the picture above, or its mirror image. The search starts near.
+    """Lays out the graph of the picture above, or its mirror image.
+
+    The near end of a trip is the one without a car, where the search starts.
 
     Attributes:
         sources: The node at the near end of a trip, for each zone.

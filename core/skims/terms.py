@@ -52,7 +52,7 @@ class Terms:
         return self._arc_cost.reshape(len(self.network.groups), -1)[group]
 
     def arc_value(self, group: int) -> Array:
-        """(its arcs, VALUES)"""
+        """What each arc adds to the sums of the group's paths; (its arcs, VALUES)."""
         return self._arc_value.reshape(len(self.network.groups), -1, len(VALUES))[group]
 
     def weigh(self, group: int) -> tuple[Array, TreeSums]:

@@ -62,7 +62,7 @@ class Parking:
     """What is kept of one equilibrium, so that its paths can be freed."""
 
     areas: pd.DataFrame  # as AREA_USE
-    kerb_cars: Array  # (kerbs,)
+    kerb_cars: Array  # parked at each kerb; (kerbs,)
     totals: dict[str, float]  # those of `Measures` that `_TOTALS` names
     convergence: pd.DataFrame
 
@@ -127,7 +127,8 @@ class AreaPricing:
     def is_under(self) -> Array:
         """Whether an area has a price, and yet is emptier than the target; (areas,)."""
         areas = self.priced_areas
-        return ((areas["occupancy"] < self.goal.target - TOLERANCE) & (areas["price"] > 0)).values
+        is_low = areas["occupancy"] < self.goal.target - TOLERANCE
+        return (is_low & (areas["price"] > 0)).to_numpy()
 
 
 def run_pricing(

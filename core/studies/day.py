@@ -65,7 +65,7 @@ def run_day(day: DayInputs, settings: Settings, timing: Timing, monitor: Monitor
     stays = np.maximum(base.stays(network) * HOUR, edges[1] - edges[0])
     run.warn(_caveats(solver, base.stays(network) * HOUR < stays))
     lots, pools = len(network.lots), len(network.kerbs.pools.spaces)
-    nothing = np.zeros(lots + pools + network.zone_count)
+    nothing = np.zeros(lots + pools + network.zone_count)  # cars at each place; see `Slice`
 
     slices: list[Slice] = []
     solution, has_path, most_parked, overflows = None, None, -1.0, []
@@ -141,7 +141,7 @@ def _trips(solver: Solver, shares: Array) -> Array:
 
 
 def _filling(measures: Measures, at_start: Array, staying: Array) -> Filling:
-    """`at_start` are the cars in each lot when the slice begins, of which some are `staying`."""
+    """Of the cars in each lot `at_start` of the slice, some are `staying` to its end; (lots,)."""
     spaces, settings = measures.costs.spaces, measures.settings
     at_end = staying + measures.lot_use["cars"].to_numpy()
     is_full = (at_end >= FULL * spaces) & (spaces > 0)

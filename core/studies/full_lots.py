@@ -30,8 +30,11 @@ class Filling:
 
 
 def first_come(measures: Measures, is_full: Array, free: Array, leaving: Array) -> Filling:
-    """All are (lots,): whether a lot is full when the slice ends, its free spaces when it begins,
-    and the cars that leave it meanwhile."""
+    """Follow the slice from one lot's closing to the next. Time is a fraction of the slice.
+
+    The arrays are (lots,): whether a lot is full when the slice ends, its free spaces when it
+    begins, and the cars that leave it meanwhile.
+    """
     choice = _Choice(measures)
     fraction, now = np.where(is_full & (free <= 0), 0.0, np.nan), 0.0
     unhindered = choice.shares(np.zeros(len(free), dtype=bool))
@@ -63,11 +66,8 @@ class _Choice:
     """
 
     def __init__(self, measures: Measures) -> None:
-        network, self._settings, router = (
-            measures.network,
-            measures.settings,
-            measures.solver.router,
-        )
+        network, router = measures.network, measures.solver.router
+        self._settings = measures.settings
         trips = np.zeros(len(measures.demand.trips))
         for segment in router.segments:
             if "lots" in router.chains[segment.demand_class]:
@@ -93,9 +93,8 @@ class _Choice:
         """Of each pair's trips; (pairs, 2 + lots). `is_closed` is bool (lots,)."""
         lot_cost = np.where(is_closed, np.inf, self._cost[:, FIRST_LOT:])
         of_lots, logsum = _choose(lot_cost.T, self._settings.lot_spread)
-        top = _choose(np.vstack([self._cost[:, :FIRST_LOT].T, logsum]), self._settings.mode_spread)[
-            0
-        ]
+        branches = np.vstack([self._cost[:, :FIRST_LOT].T, logsum])
+        top, _ = _choose(branches, self._settings.mode_spread)
         return np.vstack([top[:FIRST_LOT], of_lots * top[FIRST_LOT]]).T
 
 

@@ -49,7 +49,7 @@ class Outcome:
     least_cost: Array | None  # s, (pairs,); large, so kept only for the saturation price
     price_floor: float  # the street parking price above which someone who parks here would pay it
     delay: Array  # s, (resources,)
-    # Of one that was solved closely: its totals a search earlier, and its gap on the known paths.
+    # Set by `close_outcomes`: the totals a search earlier, and the relative gap on the known paths.
     earlier: dict[str, float] | None = None
     roughness: float = 0.0
 

@@ -35,7 +35,7 @@ def arc_kilometres(costs: Costs) -> Array:
 
 
 def money_per_second(costs: Costs) -> Array:
-    """The value of time of the group that each arc belongs to; (arcs,)."""
+    """The value of time of the group that each arc belongs to; money a second (arcs,)."""
     network = costs.network
     worth = 1 / network.groups.seconds_per_money(costs.settings)
     return np.repeat(worth, network.arc_count // len(worth))

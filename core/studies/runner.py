@@ -1,4 +1,4 @@
-"""The one runner of all studies: a network that is built once and solved for many scenarios.
+"""A network that is built once, and solved for many scenarios that are independent.
 
 A study makes a `Runner`, gives `solve` its scenarios in as few calls as it can, since those of one
 call can run in parallel, and turns the outcomes into the tables of a `Study`:
@@ -89,7 +89,7 @@ class Runner(Run):
 
 
 class Study:
-    """What the result of every study has. `mapped` is the scenario that stands for it on a map."""
+    """The result of a runner's study. `mapped` is the scenario that stands for it on a map."""
 
     def __init__(self, runner: Runner, mapped: Scenario) -> None:
         self.inputs, self.settings = runner.network.inputs, runner.network.settings

@@ -60,6 +60,7 @@ def _charge(goal: str, costs: Costs, at: Outcome | None) -> Array:
 class Screen:
     """Arrays of costs are in seconds, (searches, pairs): the compared OD pairs that may use a lot.
 
+    There is one search, and with a public goal a second, whose costs have the trace of the charge.
     `base` has the existing lots. The costs are those `at` an equilibrium, or None for free flow.
     """
 
@@ -87,10 +88,8 @@ class Screen:
         arcs = np.append(network.arcs.lot_park[list(sites)], network.arcs.lot_unpark[list(sites)])
         network.copies(arc_cost[0])[..., arcs] = network.copies(free_flow)[..., arcs]
         if aim.is_public:
-            charge = _charge(aim.goal, costs, at)
-            network.copies(charge)[..., arcs] = network.copies(_charge(aim.goal, costs, None))[
-                ..., arcs
-            ]
+            charge, if_empty = _charge(aim.goal, costs, at), _charge(aim.goal, costs, None)
+            network.copies(charge)[..., arcs] = network.copies(if_empty)[..., arcs]
             arc_cost.append(arc_cost[0] + _TRACE * charge)
         self._search(runner, [np.where(costs.closed, np.inf, each) for each in arc_cost])
 
@@ -128,6 +127,7 @@ class Screen:
         self._worth = self._trips * worth[router.demand.group[pairs]]  # money a second
 
     def _cost_through(self, lot: int) -> Array:
+        """Each pair's cost by way of this lot; seconds (searches, pairs)."""
         parts = (
             [to[lot][start] + on[lot][end] for to, on, start, end in one] for one in self._legs
         )
@@ -164,7 +164,7 @@ class Screen:
     def _price_by_logit(self, site: int, cost: Array) -> tuple[float, float]:
         """The search time and shadow price at which as many come as cause them."""
         capacity, spaces, settings = self._capacity[site], self._spaces[site], self._settings
-        search = settings.lot_search_time if spaces > 0 and settings.search_power > 0 else 0.0
+        search = settings.lot_search_time if spaces > 0 else 0.0
         pairs = np.flatnonzero(np.isfinite(cost))
         if not (len(pairs) and (search or np.isfinite(capacity))):
             return 0.0, 0.0

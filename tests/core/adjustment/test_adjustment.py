@@ -12,7 +12,8 @@ from parkride_qgis.core.adjustment.matrix import Matrix
 from parkride_qgis.core.adjustment.routes import Routes
 from parkride_qgis.core.adjustment.run import run_adjustment
 from parkride_qgis.core.errors import InputError
-from parkride_qgis.core.evidence.counts import match_counts, read_counts
+from parkride_qgis.core.evidence.count_table import read_counts
+from parkride_qgis.core.evidence.counts import match_counts
 from parkride_qgis.core.evidence.goodness import rmse_percent
 from parkride_qgis.core.inputs.layer import Findings
 from parkride_qgis.core.inputs.options import ReadOptions

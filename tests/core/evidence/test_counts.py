@@ -4,7 +4,8 @@ import numpy as np
 import pytest
 
 from parkride_qgis.core.errors import InputError
-from parkride_qgis.core.evidence.counts import match_counts, read_counts
+from parkride_qgis.core.evidence.count_table import read_counts
+from parkride_qgis.core.evidence.counts import match_counts
 from parkride_qgis.core.inputs.check import check_inputs
 from parkride_qgis.core.inputs.layer import Findings
 from parkride_qgis.core.inputs.options import ReadOptions
