@@ -62,10 +62,8 @@ def adjust_demand(
         Observed vehicles, with from_node and to_node, a link_id, or a point beside a street.
     """
     layers: dict[str, Any] = {"counts": counts, "transit": transit, "lots": lots}
-    layers.update(price_areas=price_areas, groups=groups)
+    layers.update(price_areas=price_areas, groups=groups, turns=turns)
     with monitoring(progress) as monitor:
-        job = Job(
-            monitor, report, keywords, settings, streets, zones, demand, turns=turns, **layers
-        )
+        job = Job(monitor, report, keywords, settings, streets, zones, demand, **layers)
         result = run_adjustment(job.read(check_counted), job.settings, monitor)
         return job.deliver(AdjustmentResult, result)

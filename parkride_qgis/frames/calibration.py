@@ -68,11 +68,9 @@ def calibrate(
         As in `validate`. Boardings and counts are fitted only if there is nothing else.
     """
     layers = {"transit": transit, "lots": lots, "price_areas": price_areas, "groups": groups}
-    layers.update(shares=shares, boardings=boardings, counts=counts)
+    layers.update(turns=turns, shares=shares, boardings=boardings, counts=counts)
     with monitoring(progress) as monitor:
-        job = Job(
-            monitor, report, keywords, settings, streets, zones, demand, turns=turns, **layers
-        )
+        job = Job(monitor, report, keywords, settings, streets, zones, demand, **layers)
         inputs, observations = job.read(check_evidence)
         running: dict[str, Any] = {"executor": executor, "workers": workers, "monitor": monitor}
         result = run_calibration(inputs, job.settings, observations, **running)

@@ -11,8 +11,9 @@ from ..core.gravity.skim_costs import omx_path
 from ..core.inputs.layer import Findings
 from ..core.settings import DEMAND_CLASSES, Definition
 from ..crs.projection import project
+from .arguments import DEGREES, check_value, checked_number, read_options
 from .feedback import Progress, monitoring
-from .importers import _DEGREES, _check, _layer, _number, _options
+from .importers import imported_frame
 from .sources import Data, FilePath, PyprojCrs, read_frame
 
 
@@ -49,8 +50,8 @@ def import_matrix(
             path,
             matrix=matrix or "",
             lookup=lookup or "",
-            factor=_number("FACTOR", factor, positive=True),
-            options=_options(decimal_mark=decimal_mark, encoding=encoding),
+            factor=checked_number("FACTOR", factor, positive=True),
+            options=read_options(decimal_mark=decimal_mark, encoding=encoding),
             monitor=monitor,
         )
         return _demand(demand, demand_class)
@@ -114,23 +115,25 @@ def estimate_demand(
         As in `assign`.
     """
     model = Gravity(
-        _number("TOTAL_TRIPS", total_trips, positive=True),
-        _number("DECAY_DISTANCE", decay_distance, positive=True),
+        checked_number("TOTAL_TRIPS", total_trips, positive=True),
+        checked_number("DECAY_DISTANCE", decay_distance, positive=True),
         balance_destinations,
         intrazonal,
-        _number("DECAY_COST", decay_cost, positive=True),
+        checked_number("DECAY_COST", decay_cost, positive=True),
         skim_field,
         skim_mode,
-        _number("GATEWAY_DECAY_FACTOR", gateway_decay_factor, positive=True),
+        checked_number("GATEWAY_DECAY_FACTOR", gateway_decay_factor, positive=True),
     )
-    options = _options(zone_id_field=zone_id_field, decimal_mark=decimal_mark, encoding=encoding)
+    options = read_options(
+        zone_id_field=zone_id_field, decimal_mark=decimal_mark, encoding=encoding
+    )
     with monitoring(progress) as monitor:
         findings, omx = Findings(), omx_path(skims)
         given = {"ZONES": read_frame("ZONES", zones, options)}
         for role, data in (("GATEWAYS", gateways), ("SKIMS", None if omx else skims)):
             if data is not None:
                 given[role] = read_frame(role, data, options)
-        planar, _ = project(given, PyprojCrs(_DEGREES), options, findings, monitor)
+        planar, _ = project(given, PyprojCrs(DEGREES), options, findings, monitor)
         findings.raise_errors()
         findings.tell(monitor)
         demand = gravity.estimate_demand(
@@ -148,6 +151,6 @@ def estimate_demand(
 
 def _demand(demand: pd.DataFrame, demand_class: str | None) -> pd.DataFrame:
     if not demand_class:
-        return _layer(demand)
-    _check("DEMAND_CLASS", demand_class, Definition(None, "", "", choices=DEMAND_CLASSES))
-    return _layer(demand.assign(demand_class=demand_class))
+        return imported_frame(demand)
+    check_value("DEMAND_CLASS", demand_class, Definition(None, "", "", choices=DEMAND_CLASSES))
+    return imported_frame(demand.assign(demand_class=demand_class))

@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
-from geopandas import GeoDataFrame, GeoSeries
+from geopandas import GeoDataFrame
 
 from ..core.errors import InputError
 from ..core.formats.gmns import network as gmns
@@ -17,15 +17,19 @@ from ..core.formats.osm import network as osm
 from ..core.formats.road_model import UNKNOWN_PLANE, RoadModel
 from ..core.formats.tntp.files import read_tntp
 from ..core.formats.tntp.layers import tntp_layers
-from ..core.inputs.options import CHOICE_OPTIONS, ReadOptions
 from ..core.monitor import Monitor
-from ..core.settings import Definition
 from ..crs.projection import Projection
+from .arguments import (
+    DEGREES,
+    checked_choice,
+    checked_extent,
+    checked_number,
+    crs_text,
+    read_options,
+)
 from .feedback import Progress, monitoring
 from .results import ModelLayers, OsmLayers, to_frame
 from .sources import FilePath, named_crs
-
-_DEGREES = "EPSG:4326"
 
 
 def import_osm(
@@ -46,9 +50,9 @@ def import_osm(
         Takes the fraction done and a short text.
     """
     with monitoring(progress) as monitor:
-        layers = osm.import_osm(str(path), _extent(extent), monitor)
+        layers = osm.import_osm(str(path), checked_extent(extent), monitor)
         monitor.info("Data © OpenStreetMap contributors (ODbL).")
-        return OsmLayers(*(_layer(layer, _DEGREES) for layer in layers))
+        return OsmLayers(*(imported_frame(layer, DEGREES) for layer in layers))
 
 
 def import_gtfs(
@@ -88,12 +92,12 @@ def import_gtfs(
             date=date,
             start=start,
             end=end,
-            extent=_extent(extent),
-            metro_access_time=_number("METRO_ACCESS_TIME", metro_access_time),
-            rare_share=_number("RARE_SHARE", rare_share, high=0.5),
+            extent=checked_extent(extent),
+            metro_access_time=checked_number("METRO_ACCESS_TIME", metro_access_time),
+            rare_share=checked_number("RARE_SHARE", rare_share, high=0.5),
             monitor=monitor,
         )
-        return _layer(transit, _DEGREES)
+        return imported_frame(transit, DEGREES)
 
 
 def import_gmns(
@@ -139,11 +143,11 @@ def import_gmns(
             str(folder),
             to_degrees,
             demand_path=str(trips or ""),
-            crs=_crs_text(crs),
-            length_unit=_choice("LENGTH_UNIT", length_unit, "auto"),
-            speed_unit=_choice("SPEED_UNIT", speed_unit, "auto"),
-            through={"yes": True, "no": False}.get(_choice("THROUGH", through, "auto")),
-            options=_options(decimal_mark=decimal_mark, encoding=encoding),
+            crs=crs_text(crs),
+            length_unit=checked_choice("LENGTH_UNIT", length_unit, "auto"),
+            speed_unit=checked_choice("SPEED_UNIT", speed_unit, "auto"),
+            through={"yes": True, "no": False}.get(checked_choice("THROUGH", through, "auto")),
+            options=read_options(decimal_mark=decimal_mark, encoding=encoding),
             monitor=monitor,
         )
         return _model_layers(model, model.crs, monitor)
@@ -181,68 +185,21 @@ def import_tntp(
         Takes the fraction done and a short text.
     """
     with monitoring(progress) as monitor:
-        factors = _number("TOLL_FACTOR", toll_factor), _number("DISTANCE_FACTOR", distance_factor)
+        factors = (
+            checked_number("TOLL_FACTOR", toll_factor),
+            checked_number("DISTANCE_FACTOR", distance_factor),
+        )
         model = tntp_layers(
             read_tntp(network, trips, *factors),
             str(nodes or ""),
-            time_unit=_choice("TIME_UNIT", time_unit, "unknown"),
-            length_unit=_choice("LENGTH_UNIT", length_unit, "unknown"),
+            time_unit=checked_choice("TIME_UNIT", time_unit, "unknown"),
+            length_unit=checked_choice("LENGTH_UNIT", length_unit, "unknown"),
             monitor=monitor,
         )
-        return _model_layers(model, _crs_text(crs) or model.crs, monitor)
+        return _model_layers(model, crs_text(crs) or model.crs, monitor)
 
 
-def _check(name: str, value: Any, rule: Definition) -> None:
-    """The check that a dialog makes of a parameter before the algorithm sees it."""
-    wanted = rule.wanted_instead(value)
-    if wanted:
-        raise InputError(f"{name} is {value!r}. Give {wanted}.")
-
-
-def _number(name: str, value: float, **limits: Any) -> float:
-    _check(name, value, Definition(0.0, name, "", **limits))
-    return float(value)
-
-
-def _choice(name: str, value: str | None, default: str) -> str:
-    """The unit or word that was chosen, or nothing for the default."""
-    choices = (default, *CHOICE_OPTIONS.get(name, ("yes", "no")))
-    _check(name, value or default, Definition(default, name, "", choices=choices))
-    return value if value and value != default else ""
-
-
-def _options(**keywords: str | None) -> ReadOptions:
-    return ReadOptions.from_parameters({name.upper(): value for name, value in keywords.items()})
-
-
-def _extent(extent: Any) -> tuple[float, float, float, float] | None:
-    """West, south, east and north in degrees."""
-    if extent is None:
-        return None
-    if isinstance(extent, (GeoDataFrame, GeoSeries)):
-        extent = (extent.to_crs(_DEGREES) if extent.crs else extent).total_bounds
-    remedy = "Give (west, south, east, north) in degrees, or a GeoDataFrame with a CRS."
-    try:
-        west, south, east, north = map(float, extent)
-    except (TypeError, ValueError):
-        raise InputError(f"EXTENT is not four numbers. {remedy}") from None
-    if not (-360 <= west < east <= 360 and -90 <= south < north <= 90):
-        box = f"({west:g}, {south:g}, {east:g}, {north:g})"
-        raise InputError(f"EXTENT is {box}, which is no area in degrees. {remedy}")
-    return west, south, east, north
-
-
-def _crs_text(crs: Any) -> str:
-    """The WKT of the CRS that the user chose, if any."""
-    if crs is None:
-        return ""
-    system = named_crs(crs)
-    if system is None:
-        raise InputError(f"CRS is {crs!r}, which is not known. Give one such as 'EPSG:4326'.")
-    return system.native.to_wkt()
-
-
-def _layer(table: pd.DataFrame, crs: Any = None) -> pd.DataFrame:
+def imported_frame(table: pd.DataFrame, crs: Any = None) -> pd.DataFrame:
     """An importer's table, whose vertices are in `crs` already."""
     return to_frame(table.reset_index(drop=True).infer_objects(), Projection(crs))
 
@@ -255,9 +212,9 @@ def _model_layers(model: RoadModel, crs: str, monitor: Monitor) -> ModelLayers:
         )
         crs = UNKNOWN_PLANE
     try:
-        turns = _layer(model.read_turns(), crs) if model.read_turns else None
+        turns = imported_frame(model.read_turns(), crs) if model.read_turns else None
     except InputError as error:  # the other layers are sound, and may be all that is wanted
         turns = None
         monitor.warn(f"The turns were not read, so `turns` is None. {error}")
-    streets, zones = _layer(model.streets, crs), _layer(model.zones, crs)
-    return ModelLayers(streets, zones, _layer(model.demand), turns)
+    streets, zones = imported_frame(model.streets, crs), imported_frame(model.zones, crs)
+    return ModelLayers(streets, zones, imported_frame(model.demand), turns)

@@ -63,10 +63,9 @@ def assign(
         Where to write the HTML report.
     """
     layers = {"transit": transit, "lots": lots, "price_areas": price_areas, "groups": groups}
+    layers.update(turns=turns)
     with monitoring(progress) as monitor:
-        job = Job(
-            monitor, report, keywords, settings, streets, zones, demand, turns=turns, **layers
-        )
+        job = Job(monitor, report, keywords, settings, streets, zones, demand, **layers)
         return job.deliver(AssignmentResult, run_assignment(job.read(), job.settings, monitor))
 
 
@@ -106,10 +105,9 @@ def price_sweep(
         How many tasks the executor runs at once.
     """
     layers = {"transit": transit, "lots": lots, "price_areas": price_areas, "groups": groups}
+    layers.update(turns=turns)
     with monitoring(progress) as monitor:
-        job = Job(
-            monitor, report, keywords, settings, streets, zones, demand, turns=turns, **layers
-        )
+        job = Job(monitor, report, keywords, settings, streets, zones, demand, **layers)
         checked = job.prices(prices)
         running: dict[str, Any] = {"executor": executor, "workers": workers, "monitor": monitor}
         result = run_sweep(job.read(), job.settings, checked, each_lot=each_lot, **running)
@@ -161,17 +159,10 @@ def locate_lots(
     executor, workers
         As in `price_sweep`.
     """
-    layers = {
-        "transit": transit,
-        "lots": lots,
-        "price_areas": price_areas,
-        "groups": groups,
-        "candidates": candidates,
-    }
+    layers = {"transit": transit, "lots": lots, "price_areas": price_areas, "groups": groups}
+    layers.update(turns=turns, candidates=candidates)
     with monitoring(progress) as monitor:
-        job = Job(
-            monitor, report, keywords, settings, streets, zones, demand, turns=turns, **layers
-        )
+        job = Job(monitor, report, keywords, settings, streets, zones, demand, **layers)
         checked = None if prices is None else job.prices(prices)
         running: dict[str, Any] = {"executor": executor, "workers": workers, "monitor": monitor}
         aim = job.check(lambda: Aim.of(goal=goal, site_capacity=site_capacity, site_cost=site_cost))

@@ -77,11 +77,9 @@ def validate(
         As in `price_sweep`. They share out the rises in price.
     """
     layers = {"transit": transit, "lots": lots, "price_areas": price_areas, "groups": groups}
-    layers.update(shares=shares, boardings=boardings, counts=counts)
+    layers.update(turns=turns, shares=shares, boardings=boardings, counts=counts)
     with monitoring(progress) as monitor:
-        job = Job(
-            monitor, report, keywords, settings, streets, zones, demand, turns=turns, **layers
-        )
+        job = Job(monitor, report, keywords, settings, streets, zones, demand, **layers)
         inputs, observations = job.read(check_evidence)
         running: dict[str, Any] = {"executor": executor, "workers": workers, "monitor": monitor}
         result = run_validation(inputs, job.settings, observations, **running)
