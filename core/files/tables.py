@@ -45,6 +45,7 @@ _SAMPLE_ROWS = 60
 _SAMPLE_CHARACTERS = 1_000_000
 _BLOCK_CHARACTERS = 4_000_000
 _FEWEST_MATRIX_CELLS = 4
+_EMPTY = "is empty. It needs a header row and rows of values."
 
 
 def read_table(
@@ -198,7 +199,7 @@ def _text_columns(
     try:
         delimiter, sample = _find_delimiter(text, declared[1] if declared else delimiters, wanted)
         if _find_header(sample, wanted)[0] < 0:
-            raise InputError(f"{name} is empty. It needs a header row and rows of values.")
+            raise InputError(f"{name} {_EMPTY}")
         columns = _split(text, delimiter, max(map(len, sample)), name, monitor)
     except csv.Error as error:
         message = f"{name} is not a well-formed table ({error}). Check its quotes."
@@ -335,15 +336,15 @@ def _sheet_samples(book: Workbook, name: str, sheet: str | None) -> dict[str, li
     samples = {title: book.rows(title, _SAMPLE_ROWS) for title in titles}
     samples = {title: rows for title, rows in samples.items() if _find_header(rows, set())[0] >= 0}
     if not samples:
-        raise InputError(f"{name} is empty. It needs a header row and rows of values.")
+        raise InputError(f"{name} {_EMPTY}")
     return samples
 
 
 def _read_workbook(book: Workbook, name: str, wanted: set[str], sheet: str | None) -> pd.DataFrame:
     samples = _sheet_samples(book, name, sheet)
     headers = {title: _find_header(rows, wanted) for title, rows in samples.items()}
-    filled = {title: matches for title, (_, matches) in headers.items()}
-    best = [title for title, matches in filled.items() if matches == max(filled.values())]
+    most = max(matches for _, matches in headers.values())
+    best = [title for title, (_, matches) in headers.items() if matches == most]
     columns = _columns(book.rows(best[0]), name)
     table = _below_header(columns, headers[best[0]][0], len(columns), name)
     table.attrs.update(delimiter="", warnings=[])

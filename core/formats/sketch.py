@@ -17,7 +17,7 @@ from ..inputs.ids import clean_placed_ids, id_key
 from ..inputs.layer import Findings, Layer
 from ..inputs.options import ReadOptions
 from ..inputs.transit import read_frequency, read_transit
-from ..inputs.values import filled, frame, objects
+from ..inputs.values import filled, frame, is_repeated, objects
 from ..monitor import SILENT, Monitor
 from ..wording import some
 from .polyline import cut, project, vertex_distances
@@ -108,8 +108,7 @@ def _ids(
         ids = clean_placed_ids(fields.cells(name), points_of(points))
     given = zip(ids, fields.layer.source_fids)
     ids = objects([f"{noun} {fid}" if value is None else value for value, fid in given])
-    repeated = pd.Series(ids, dtype=object).duplicated(keep=False).to_numpy()
-    fields.error(repeated, name, "is repeated", f"Give each {noun} its own {names[0]}")
+    fields.error(is_repeated(ids), name, "is repeated", f"Give each {noun} its own {names[0]}")
     return ids
 
 

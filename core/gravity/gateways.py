@@ -13,7 +13,7 @@ from ..inputs.fields import Fields
 from ..inputs.ids import match_ids
 from ..inputs.layer import Findings, Layer
 from ..inputs.options import ReadOptions
-from ..inputs.values import objects
+from ..inputs.values import is_repeated, objects
 from ..wording import some
 from .model import Impedance, spread
 
@@ -57,9 +57,11 @@ def read_gateways(
 
 def _zones(fields: Fields, zones: pd.DataFrame, is_given: np.ndarray) -> np.ndarray:
     """The position in `zones` of each row that is given, or -1."""
+    # The layer may be ZONES itself, so ZONE_ID_FIELD counts here too.
     if named := fields.options.fields.get(("ZONES", "zone_id")):
         fields.adopt("zone_id", named)
     column = fields.column("zone_id")
+    # Beside node_id, a field that is merely called id numbers the rows.
     is_by_node = fields.has("node_id") and (column is None or column.header.lower() == "id")
     name = "node_id" if is_by_node else "zone_id"
     if not fields.require(name, "Or give the node_id of its zone."):
@@ -67,8 +69,8 @@ def _zones(fields: Fields, zones: pd.DataFrame, is_given: np.ndarray) -> np.ndar
     zone = np.where(is_given, match_ids(fields.ids(name), objects(zones[name])), -1)
     remedy = "Add the gateway to ZONES, where its road crosses the edge of the network"
     fields.error(is_given & (zone < 0), name, "is not in ZONES", remedy)
-    is_repeated = (zone >= 0) & pd.Series(zone).duplicated(keep=False).to_numpy()
-    fields.error(is_repeated, name, "is repeated", "Add up the rows of one gateway")
+    remedy = "Add up the rows of one gateway"
+    fields.error((zone >= 0) & is_repeated(zone), name, "is repeated", remedy)
     return zone
 
 

@@ -123,6 +123,7 @@ def gravity_trips(
 
 
 def _ratio(wanted: np.ndarray, present: np.ndarray) -> np.ndarray:
+    """Unlike `arrays.ratio`, it gives 0 for a sum so small that the factor would overflow."""
     return np.divide(wanted, present, out=np.zeros(len(wanted)), where=present > 1e-200)
 
 

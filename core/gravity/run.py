@@ -41,7 +41,8 @@ def estimate_demand(
     fields = Fields(zones, options, findings)
     table = zone_table(fields)
     order, zone_id = table.index.to_numpy(), objects(table["zone_id"])
-    gates, back = read_gateways(gateways, table, options, findings), np.argsort(order)
+    back = np.argsort(order)  # from the order of the ids to that of the layer, as messages need
+    gates = read_gateways(gateways, table, options, findings)
     names = origin_field, destination_field
     sends, draws = (_weights(fields, name, gates.is_gateway[back])[order] for name in names)
     used = (sends > 0) | (draws > 0) | gates.is_gateway
@@ -138,7 +139,7 @@ def _tell_mean(
     skim_field: str,
     monitor: Monitor,
 ) -> None:
-    """What the user compares with a survey."""
+    """Log the mean trip's length or cost, by which the user fits the decay to a survey."""
     total = np.einsum("ij,ij->", trips, np.nan_to_num(impedance.cost, posinf=0.0))
     if trips.trace():
         unknown = impedance.within_zones(np.add(*weights) > 0) - impedance.cost.diagonal()

@@ -60,14 +60,15 @@ def _from_table(cost: np.ndarray, fields: Fields, zone_id: np.ndarray, model: Gr
             fields.warn(is_used & (ends[-1] < 0), name, "is not in ZONES", remedy)
     if not fields.require(model.skim_field, "Or name another in SKIM_FIELD.") or len(ends) < 2:
         return
-    # Other programs write inf where there is no path.
-    is_infinite = pd.to_numeric(fields.cells(model.skim_field), errors="coerce") == np.inf
+    # Other programs write inf or 1e20 where there is no path.
+    is_infinite = pd.to_numeric(fields.cells(model.skim_field), errors="coerce") > MAX_NUMBER
     value = fields.numbers(
         model.skim_field, used=is_used & ~is_infinite.to_numpy(bool, na_value=False)
     )
     fields.log({})
+    value[(value == 0) & (ends[0] == ends[1])] = np.nan  # within a zone, 0 means not known
     row = np.flatnonzero(~np.isnan(value) & (ends[0] >= 0) & (ends[1] >= 0))
-    row = row[np.argsort(-value[row])]  # of several rows of a pair, the one written last stays
+    row = row[np.argsort(-value[row])]  # so that the least of a pair's rows is assigned last
     cost[ends[0][row], ends[1][row]] = value[row]
     if len(row) > np.isfinite(cost).sum():
         fields.findings.notes.append(

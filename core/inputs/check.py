@@ -88,7 +88,7 @@ def check_strictly(
     findings: Findings,
     monitor: Monitor = SILENT,
 ) -> Inputs:
-    """As `check_inputs`, for a run that must not go on without a later field such as a cost."""
+    """As `check_inputs`, but a bad value in a field such as period_cost is always an error."""
     return check_inputs(layers, replace(options, is_strict=True), findings, monitor)
 
 

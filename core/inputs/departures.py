@@ -6,7 +6,6 @@ from collections.abc import Mapping
 from dataclasses import dataclass, replace
 
 import numpy as np
-import pandas as pd
 
 from ..arrays import Array, totals
 from ..errors import InputError
@@ -17,7 +16,9 @@ from .fields import Fields
 from .groups import is_rounded_whole
 from .layer import Findings, Layer
 from .options import ReadOptions
+from .schema import plain_name
 from .tables import Inputs
+from .values import is_repeated
 
 
 @dataclass(frozen=True)
@@ -41,6 +42,8 @@ class Spread:
 
 @dataclass(frozen=True)
 class DayInputs:
+    """A scenario, and when its trips set out."""
+
     inputs: Inputs
     own: Spread  # of the rows of DEMAND that have a start
     profile: Spread  # of the others
@@ -98,6 +101,10 @@ def check_day(
     own = Spread(starts, totals(position, trips[has_start], len(starts)))
     times, share = profile or (np.zeros(0), np.zeros(0))
     day = DayInputs(inputs, own, Spread(times, share * rest), own_start)
+    if has_start.any():
+        _warn_of_end(demand, findings)
+    if rest:
+        _warn_of_end(layers["PROFILE"], findings)
     _check_midnight(day.own, "DEMAND", findings)
     _check_midnight(day.profile, "PROFILE", findings)
     return day
@@ -114,8 +121,7 @@ def _read_profile(fields: Fields) -> tuple[Array, Array]:
         return start, share
     fields.error(np.isnan(start), "start", "is empty", "Give a time, or remove the row")
     fields.error(np.isnan(share), "share", "is empty", "Give a share, or 0 to end the day")
-    is_repeated = pd.Series(start).duplicated(keep=False).to_numpy() & ~np.isnan(start)
-    fields.error(is_repeated, "start", "is repeated", "Give each time one row")
+    fields.error(is_repeated(start), "start", "is repeated", "Give each time one row")
     total, title = float(share.sum()), fields.layer.title
     if not (np.isnan(total) or is_rounded_whole(share)):
         findings.errors.append(
@@ -126,6 +132,16 @@ def _read_profile(fields: Fields) -> tuple[Array, Array]:
         findings.notes.append(f"{title}: the shares add up to {total:.6g}, and were scaled to 1.")
     order = np.argsort(start, kind="stable")
     return start[order], share[order] / (total or 1.0)
+
+
+def _warn_of_end(layer: Layer, findings: Findings) -> None:
+    """A table of periods may leave a gap between two, which the earlier start would fill."""
+    for header in layer.table.columns:
+        if plain_name(header) in ("end", "endtime", "until"):
+            findings.warnings.append(
+                f"{layer.title}: the field '{header}' is not read. Trips set out until the next"
+                " start. To end a period sooner, add a row with that start and no trips."
+            )
 
 
 def _check_midnight(spread: Spread, layer: str, findings: Findings) -> None:

@@ -24,6 +24,7 @@ from .values import (
     parse_numbers,
     parse_words,
     proven_marks,
+    word,
 )
 
 _SHOWN_HEADERS = 20
@@ -116,7 +117,7 @@ class Fields:
             return np.full(self.rows, np.nan)
         if name in ("lon", "lat"):  # the sum of coordinates is no place
             used = used & ~self.layer.totals
-        quantity = self._schema.get(name, Field()).quantity
+        quantity = self._quantity(name)
         values, unreadable, ambiguous, assumed = self._parse(name, column)
         blank = np.isnan(values) & ~unreadable & ~ambiguous
         if not required and self._is_namesake(name, unreadable, blank):
@@ -147,13 +148,13 @@ class Fields:
         return np.where(values > 1, np.nan, values)
 
     def later_numbers(self, name: str) -> np.ndarray:
-        """The numbers or shares of a field that older layers may use for something else.
+        """The numbers or shares of a field whose name may mean something else: `Field.is_later`.
 
         Unless the field is known to be meant, a bad value leaves all of it unread, with a warning.
         """
         errors = self.findings.errors
         before = len(errors)
-        values = self.shares(name) if self._schema[name].quantity == "share" else self.numbers(name)
+        values = self.shares(name) if self._quantity(name) == "share" else self.numbers(name)
         if len(errors) == before or self.options.is_strict or self.is_named(name):
             return values
         self.findings.warnings += [
@@ -194,6 +195,10 @@ class Fields:
         if required:
             self.error(blank, name, "is empty", "Give an id, or remove the row")
         return ids
+
+    def references(self, name: str) -> np.ndarray:
+        """Optional ids of nodes or streets. NULL and NA, which may name a zone, are empty here."""
+        return objects([value if word(value) else None for value in self.ids(name)])
 
     def texts(self, name: str) -> np.ndarray:
         codes, uniques = distinct(self.cells(name))
@@ -239,10 +244,12 @@ class Fields:
             note += f" Defaults where not given: {'; '.join(lacking)}."
         self.findings.notes.append(note)
 
+    def _quantity(self, name: str) -> str:
+        return self._schema.get(name, Field()).quantity
+
     def _scale(self, name: str, column: Column) -> float:
         """The size of the unit of cells that name none."""
-        quantity = self._schema.get(name, Field()).quantity
-        return column.unit or self.options.units.get((self.layer.role, quantity), 1.0)
+        return column.unit or self.options.units.get((self.layer.role, self._quantity(name)), 1.0)
 
     def _parse(self, name: str, column: Column) -> Numbers:
         is_osm_limit = column.header.lower().startswith("maxspeed")
@@ -250,7 +257,7 @@ class Fields:
             _osm_speeds(self.cells(name)) if is_osm_limit else self.cells(name),
             delimiter=self.layer.table.attrs.get("delimiter", ""),
             decimal_mark=self.options.decimal_mark or self._mark_of_other_fields(name),
-            units=CELL_UNITS.get(self._schema.get(name, Field()).quantity),
+            units=CELL_UNITS.get(self._quantity(name)),
             scale=self._scale(name, column),
             monitor=self._monitor,
         )
@@ -282,7 +289,7 @@ class Fields:
         if chosen == "":
             return None
         if chosen:
-            quantity = self._schema.get(name, Field()).quantity
+            quantity = self._quantity(name)
             found = [
                 column._replace(unit=unit_of(column.header, quantity))
                 for column in self._headers.named(chosen) or self._headers.cut_short(chosen.lower())
@@ -305,7 +312,10 @@ class Fields:
 
     def _check_rivals(self, name: str, found: list[Column]) -> None:
         """Speak up if several columns that differ have as good a claim to be the field."""
-        if len(found) < 2 or (found[0].rank == 0 and found[1][2:] != found[0][2:]):
+        if len(found) < 2:
+            return
+        is_tie = (found[0].rank, found[0].unit) == (found[1].rank, found[1].unit)
+        if found[0].rank == 0 and not is_tie:
             return
         first, second = (self.layer.table.iloc[:, column.position] for column in found[:2])
         # OSMnx gives an undirected edge u and v in any order, and from and to as it is drawn.
@@ -314,7 +324,7 @@ class Fields:
         rivals = f"'{found[0].header}' and '{found[1].header}'"
         both = f"{self.layer.title}: both {rivals} may be {name}."
         is_harmless = name == "name" or self._schema.get(name, Field()).is_later
-        if found[0][2:] == found[1][2:] and not is_harmless:
+        if is_tie and not is_harmless:
             self.findings.errors.append(f"{both} Remove or rename one of them.")
         else:
             self.findings.warnings.append(

@@ -9,7 +9,7 @@ from ..settings import DEMAND_CLASSES
 from ..wording import some
 from .fields import Fields
 from .ids import id_key, match_ids, suggestion
-from .values import distinct, frame, objects, word
+from .values import distinct, frame, is_repeated, objects, word
 
 _CLASS_CODES = {name: float(code) for code, name in enumerate(DEMAND_CLASSES)}
 # Shares may have been rounded to whole percents. With many groups, that much would hide a lost row.
@@ -35,8 +35,7 @@ def demand_classes(fields: Fields) -> np.ndarray:
 def group_table(fields: Fields) -> pd.DataFrame:
     """The groups in the layer's order, without their shares, which `with_shares` adds."""
     group = fields.ids("group", required=True)
-    spellings = pd.Series([id_key(name).casefold() for name in group])
-    repeated = spellings.duplicated(keep=False).to_numpy() & ~pd.isna(group)
+    repeated = is_repeated(objects([id_key(name).casefold() or None for name in group]))
     fields.error(repeated, "group", "is repeated", "Give each group one row and its own name")
     columns = {
         "group": group,

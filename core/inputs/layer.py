@@ -27,7 +27,7 @@ class Layer:
     role: str  # the parameter, such as STREETS
     table: pd.DataFrame  # every field, indexed by what the user knows each row as
     shapes: Shapes | None = None
-    crs: Any = None  # only the front doors look inside it
+    crs: Any = None  # a `Crs` of the package `crs`, which the engine never looks into
     source: str = ""  # the user's name for it
     row_word: str = "feature"
     fids: np.ndarray | None = None  # if they are not the index

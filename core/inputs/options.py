@@ -108,7 +108,7 @@ class ReadOptions:
     units: Mapping[tuple[str, str], float] = field(default_factory=dict)
     decimal_mark: str = ""  # "." or ","; else the cells decide
     encoding: str | None = None
-    # Is a bad value in a later field an error? Only for a run that no older script can ask for.
+    # Whether a bad value in a field that `is_later` is an error, and not just a warning.
     is_strict: bool = False
     # Whether to read the fields that only a comparison with observations needs.
     reads_evidence: bool = False

@@ -5,6 +5,7 @@ from __future__ import annotations
 import numpy as np
 import pandas as pd
 
+from ..arrays import lookup
 from ..wording import some
 from .fields import Fields
 from .ids import id_order, match_ids
@@ -19,7 +20,7 @@ from .sites import (
     site_rows,
     site_stops,
 )
-from .values import frame, objects, word
+from .values import frame, is_repeated, objects
 
 _LOT_DEFAULTS = {
     "lot_id": "the feature's number",
@@ -37,7 +38,7 @@ def zone_table(fields: Fields) -> pd.DataFrame:
     columns = {
         "zone_id": zone_id,
         "geometry": fields.layer.points(),
-        "node_id": _node_ids(fields),
+        "node_id": fields.references("node_id"),
         "through": fields.booleans("through", True),
         **_own_parking(fields),
         "car_availability": fields.later_numbers("car_availability"),
@@ -146,7 +147,7 @@ def _lots(
     columns = {
         "geometry": layer.points(),
         "lot_id": lot_id,
-        "node_id": _node_ids(fields),
+        "node_id": fields.references("node_id"),
         "name": fields.texts("name"),
         "price": np.nan_to_num(fields.numbers("price")),
         "hourly_price": np.nan_to_num(fields.later_numbers("hourly_price")),
@@ -219,16 +220,8 @@ def _area_ids(fields: Fields) -> np.ndarray:
     fids = fields.layer.source_fids[unnamed].tolist()
     area_id[unnamed] = objects(fids if unnamed.all() else [f"area {fid}" for fid in fids])
     remedy = "Each feature stays an area with its own spaces. Give each its own id, or merge them"
-    fields.warn(_repeated(area_id), "area_id", "is repeated", remedy)
+    fields.warn(is_repeated(area_id), "area_id", "is repeated", remedy)
     return area_id
-
-
-def _repeated(ids: np.ndarray) -> np.ndarray:
-    return pd.Series(ids, dtype=object).duplicated(keep=False).to_numpy() & ~pd.isna(ids)
-
-
-def _node_ids(fields: Fields) -> np.ndarray:
-    return objects([value if word(value) else None for value in fields.ids("node_id")])
 
 
 def _check_unique(fields: Fields, name: str, ids: np.ndarray) -> None:
@@ -236,7 +229,7 @@ def _check_unique(fields: Fields, name: str, ids: np.ndarray) -> None:
         "Give each its own id, merge the features, or name another field in"
         f" {how_to_name(fields.layer.role, name)}"
     )
-    fields.error(_repeated(ids), name, "is repeated", remedy)
+    fields.error(is_repeated(ids), name, "is repeated", remedy)
 
 
 def _pinned(
@@ -254,7 +247,7 @@ def _pinned(
         unknown &= ~by_position
     fields.error(unknown & needed, "node_id", problem, remedy)
     fields.warn(unknown & ~needed, "node_id", problem, remedy)
-    return np.append(objects(nodes), objects([None]))[node]
+    return lookup(nodes, node)
 
 
 def _check_placed(fields: Fields, nowhere: np.ndarray, needed: np.ndarray) -> None:

@@ -13,14 +13,15 @@ EVIDENCE_LAYERS = ("SHARES", "BOARDINGS", "COUNTS")  # the observations that are
 # Each takes the place of a layer of the base, and is read as that one is.
 SCHEME_LAYERS = {f"SCHEME_{role}": role for role in ("LOTS", "PRICE_AREAS", "TRANSIT", "STREETS")}
 REQUIRED_LAYERS = ("STREETS", "ZONES", "DEMAND")
+SIDES = ("ab", "ba")  # the directions of a street: as it is drawn, and against that
 
 
 class Field(NamedTuple):
     aliases: tuple[str, ...] = ()  # after the field's own name, in order of preference
     quantity: str = ""  # length, time, speed, share or hours, for a field with a unit
     is_text: bool = False  # an id or a name, whose digits say nothing of the decimal mark
-    # Layers from before ParkRide read this field may use its name for something else, and must
-    # still be accepted. Such a field has no aliases.
+    # A field that a later version added. A layer that served before may use the name for something
+    # else, and must still be accepted. So such a field has no aliases, and helps find no header.
     is_later: bool = False
 
 
@@ -40,7 +41,7 @@ def _by_direction(fields: dict[str, Field]) -> dict[str, Field]:
     """Each field, and its forms for one direction: `time_ab`, `ab_time`, `time_forward`."""
     directed = dict(fields)
     for name, (aliases, quantity, *_) in fields.items():
-        for side, word in (("ab", "forward"), ("ba", "backward")):
+        for side, word in zip(SIDES, ("forward", "backward")):
             forms = (
                 form
                 for stem in (name, *aliases)

@@ -7,7 +7,7 @@ import pandas as pd
 
 from ..geometry import Polylines
 from .directions import car_directions
-from .exports.links import adopt_export, scale_lane_capacity
+from .exports.links import Columns, adopt_export, scale_lane_capacity
 from .exports.tools import Tool
 from .fields import Fields
 from .ids import clean_ids
@@ -22,13 +22,11 @@ from .plausibility import (
     check_twins,
     check_unread_numbers,
 )
+from .schema import SIDES
 from .shapes import LINE
 from .tables import STREET_COLUMNS
 from .values import BOOLEAN_WORDS, filled, frame, objects, parse_words
 
-Columns = dict[str, np.ndarray]
-
-_SIDES = ("ab", "ba")
 _MOTORWAYS = dict.fromkeys(("motorway", "motorway_link", "freeway"), 1.0)
 _OFF_GROUND = {
     **BOOLEAN_WORDS,
@@ -64,7 +62,7 @@ def read_streets(layer: Layer, options: ReadOptions, findings: Findings) -> pd.D
     has_ids = _read_node_ids(fields, columns)
     if layer.shapes and not has_ids:  # a feature with no line is left out, whatever it holds
         is_line = layer.shapes.has_length()
-        columns["car_ab"], columns["car_ba"] = (columns[f"car_{s}"] & is_line for s in _SIDES)
+        columns["car_ab"], columns["car_ba"] = (columns[f"car_{s}"] & is_line for s in SIDES)
     # SQLite keeps 0.5 in a column of integers, and GDAL gives it as 0. And in a tool that lists a
     # link's modes, no lanes do not mean no cars.
     is_sqlite = "ogc_fid" in layer.table or layer.source.lower().endswith(_SQLITE_SUFFIXES)
@@ -133,24 +131,24 @@ def _read_car_numbers(fields: Fields, columns: Columns, *, lanes_may_be_zero: bo
         high = 20.0 if name == "vdf_power" else MAX_NUMBER
         own = {
             side: fields.numbers(f"{name}_{side}", high=high, used=columns[f"car_{side}"])
-            for side in _SIDES
+            for side in SIDES
         }
-        lacks = {side: columns[f"car_{side}"] & np.isnan(own[side]) for side in _SIDES}
+        lacks = {side: columns[f"car_{side}"] & np.isnan(own[side]) for side in SIDES}
         shared = fields.numbers(name, high=high, used=lacks["ab"] | lacks["ba"])
-        for side in _SIDES:
+        for side in SIDES:
             given[f"{name}_{side}"] = np.where(lacks[side], shared, own[side])
             names[f"{name}_{side}"] = np.where(lacks[side], name, f"{name}_{side}")
 
     # A zero does no harm where another field decides.
     harmless = {
-        "speed": {side: ~np.isnan(given[f"time_{side}"]) for side in _SIDES},
-        "lanes": {side: given[f"capacity_{side}"] >= 0 for side in _SIDES},
-        "capacity": {side: given[f"vdf_b_{side}"] == 0 for side in _SIDES},
+        "speed": {side: ~np.isnan(given[f"time_{side}"]) for side in SIDES},
+        "lanes": {side: given[f"capacity_{side}"] >= 0 for side in SIDES},
+        "capacity": {side: given[f"vdf_b_{side}"] == 0 for side in SIDES},
     }
     for name, overruled in harmless.items():
-        wrong = {side: (given[f"{name}_{side}"] == 0) & ~overruled[side] for side in _SIDES}
+        wrong = {side: (given[f"{name}_{side}"] == 0) & ~overruled[side] for side in SIDES}
         for source in (name, f"{name}_ab", f"{name}_ba"):
-            rows = [wrong[side] & (names[f"{name}_{side}"] == source) for side in _SIDES]
+            rows = [wrong[side] & (names[f"{name}_{side}"] == source) for side in SIDES]
             report = fields.error
             remedy = "Give a number above 0, leave it empty, or close that direction to cars"
             if name == "lanes" and lanes_may_be_zero:
@@ -160,10 +158,10 @@ def _read_car_numbers(fields: Fields, columns: Columns, *, lanes_may_be_zero: bo
                     " integers shows as 0, give lanes in a field of decimals, or give a capacity"
                 )
             report(rows[0] | rows[1], source, "is zero where cars may drive", remedy)
-        for side in _SIDES:
+        for side in SIDES:
             given[f"{name}_{side}"][given[f"{name}_{side}"] == 0] = np.nan
 
-    for side in _SIDES:  # the user's own lanes overrule a capacity that came from OSM's
+    for side in SIDES:  # the user's own lanes overrule a capacity that came from OSM's
         lanes, capacity = given[f"lanes_{side}"], columns[f"capacity_{side}"]
         per_lane = capacity / columns[f"lanes_{side}"]
         columns[f"capacity_{side}"] = np.where(np.isnan(lanes), capacity, per_lane * lanes)
@@ -205,7 +203,7 @@ def _add_whole_lines(fields: Fields, columns: Columns) -> None:
         columns["length"] = filled(columns["length"], np.where(in_parts, drawn, np.nan))
 
     unmeasured = np.isnan(columns["length"]) & np.isnan(drawn)
-    untimed = [columns[f"car_{side}"] & np.isnan(columns[f"time_{side}"]) for side in _SIDES]
+    untimed = [columns[f"car_{side}"] & np.isnan(columns[f"time_{side}"]) for side in SIDES]
     no_cars = ~columns["car_ab"] & ~columns["car_ba"]
     no_cost = unmeasured & (untimed[0] | untimed[1] | (no_cars & columns["walk"]))
     remedy = "Give a length, a geometry or, for cars, a time"

@@ -17,7 +17,7 @@ import pandas as pd
 from ..settings import DEMAND_CLASSES
 
 NAN = float("nan")
-REQUIRED = object()
+REQUIRED = object()  # in place of a default
 
 # One row for each single-part line. `ab` is the direction in which it is drawn.
 STREET_COLUMNS: dict[str, Any] = {

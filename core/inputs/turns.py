@@ -70,7 +70,8 @@ def read_turns(
     if not _has_fields(fields):
         return complete(None, TURN_COLUMNS)
     street_fields = Fields(street_layer, options, Findings())
-    ids = {name: fields.ids(name) for name in (*_STREET_FIELDS, "from_link", "to_link", *_NODES)}
+    names = (*_STREET_FIELDS, "from_link", "to_link", *_NODES)
+    ids = {name: fields.references(name) for name in names}
     is_given = {name: ~pd.isna(cells) for name, cells in ids.items()}
     by_street = is_given["from_street"] | is_given["to_street"]
     remedy = "Give from_street and to_street, or from_node, via_node and to_node"
@@ -116,13 +117,7 @@ def _streets(
     fields: _TurnFields, ids: dict[str, np.ndarray], streets: Fields
 ) -> dict[str, np.ndarray]:
     """The feature ids of each street that a row names, by its osm_id or its feature id."""
-    named = {
-        name: [
-            _split(cell) if name == "via_streets" else [cell] * (cell is not None) for cell in cells
-        ]
-        for name in _STREET_FIELDS
-        for cells in [ids[name]]
-    }
+    named = {name: [_named_streets(name, cell) for cell in ids[name]] for name in _STREET_FIELDS}
     wanted = list(dict.fromkeys(one for cells in named.values() for row in cells for one in row))
     fids, kinds = streets.layer.source_fids, {}
     if wanted and streets.has("osm_id"):
@@ -149,8 +144,10 @@ def _streets(
     return columns
 
 
-def _split(cell: Any) -> list[str]:
-    return re.findall(r"[^\s;,|]+", id_key(cell))
+def _named_streets(name: str, cell: Any) -> list[Any]:
+    if name == "via_streets":
+        return re.findall(r"[^\s;,|]+", id_key(cell))
+    return [] if cell is None else [cell]
 
 
 def _add_links(

@@ -89,6 +89,11 @@ def for_each(cells: Any, function: Callable[[Any], Any], dtype: type = bool) -> 
     return np.array([function(cell) for cell in uniques], dtype=dtype)[codes]
 
 
+def is_repeated(cells: np.ndarray) -> np.ndarray:
+    """Which cells share their value with another. Missing ones never do."""
+    return pd.Series(cells, dtype=object).duplicated(keep=False).to_numpy() & ~pd.isna(cells)
+
+
 def filled(values: np.ndarray, default: Any) -> np.ndarray:
     """The numbers, with `default` in place of NaN."""
     return np.where(np.isnan(values), default, values)

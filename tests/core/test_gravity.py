@@ -122,6 +122,7 @@ SKIMS = table(
     ("a", "c", "drive", 1800, 600),
     ("a", "c", "walk", None, 9000),
     ("a", "c", "transit", "inf", math.inf),
+    ("a", "c", "park_and_ride", 1e20, "1e+20"),
     ("b", "a", "drive", 1, 1),
 )
 
@@ -140,6 +141,13 @@ def test_skims_take_the_place_of_straight_lines(terms, trips):
     found, warnings = estimate(UNPLACED, Gravity(30, decay_cost=HALVING, **terms), skims=SKIMS)
     assert found == pytest.approx(trips)
     assert ("no cost for 1 of the 2 pairs" in warnings) if len(trips) == 1 else not warnings
+
+
+def test_a_cost_of_0_within_a_zone_does_not_hide_that_of_another_mode():
+    rows = ("a", "a", 0), ("a", "a", 600), ("a", "b", 600), ("a", "c", 600)
+    skims = table("SKIMS", "origin destination cost", *rows)
+    found, _ = estimate(UNPLACED, Gravity(30, intrazonal=True), skims=skims)
+    assert found == pytest.approx({"aa": 10, "ab": 10, "ac": 10})
 
 
 @pytest.mark.parametrize(

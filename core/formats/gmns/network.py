@@ -69,7 +69,7 @@ def import_gmns(
             **traffic_fields(links, tables.get("use_group"), given_speeds, monitor),
         }
     )
-    # The fields keep the order in which they have always been written.
+    # Scripts may rely on the order of the fields. `_convert_units` fills in the length.
     streets.insert(5, "direction", directions(links, tails, heads, given_lengths, monitor))
     streets.insert(10, "length", np.nan)
     warn_of_unread_delay_fields(links, monitor)

@@ -7,7 +7,7 @@ import datetime as dt
 import numpy as np
 import pandas as pd
 
-from .clock import DAY_SHIFTS, WEEKDAYS
+from .clock import DAY_SHIFTS, WEEKDAYS, weekday
 
 _LAST_DAY = dt.date(2200, 1, 1).toordinal()  # feeds that never expire say 9999
 
@@ -32,7 +32,7 @@ class Calendar:
 
     def _runs_weekly(self, service: np.ndarray, day: np.ndarray | int) -> np.ndarray:
         in_period = (self._first[service] <= day) & (day <= self._last[service])
-        return in_period & self._on_weekday[service, (day - 1) % 7]
+        return in_period & self._on_weekday[service, weekday(day)]
 
     def runs_on(self, day: int) -> np.ndarray:
         """For each service, whether it runs."""

@@ -6,6 +6,7 @@ import contextlib
 import datetime as dt
 import re
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
@@ -78,7 +79,8 @@ def _date_readings(text: str) -> list[tuple[int, int, int]]:
     return [month_first] if len(digits[0]) == 4 else [month_first, (year, rest[1], rest[0])]
 
 
-def weekday(day: int) -> int:
+def weekday(day: Any) -> Any:
+    """Of one ordinal or an array of them; Monday is 0."""
     return (day - 1) % 7
 
 

@@ -13,7 +13,7 @@ from ...wording import listed, some
 from .clock import day_text, weekday
 from .service import Service
 
-_MIDWEEK = (1, 2, 3)
+_MIDWEEK, _MONDAY_AND_FRIDAY = (1, 2, 3), (0, 4)
 # A day with fewer departures than this share of the busiest is a holiday or a thin season.
 _ORDINARY_SHARE = 0.75
 # A day with fewer routes than this share of a full day's lacks many. Higher would flag the few
@@ -40,8 +40,8 @@ def _typical_day(services: list[Service]) -> int | None:
     """A midweek day on which all these feeds run their whole usual service, if they share a day."""
     runs = pd.concat([service.daily["runs"] for service in services], axis=1, join="inner")
     runs = runs.sort_index()
-    for weekdays in (_MIDWEEK, (0, 4)):
-        wanted = np.isin((runs.index.to_numpy() - 1) % 7, weekdays)
+    for weekdays in (_MIDWEEK, _MONDAY_AND_FRIDAY):
+        wanted = np.isin(weekday(runs.index.to_numpy()), weekdays)
         if wanted.any():
             runs = runs[wanted]
             break
@@ -103,7 +103,7 @@ def _warn_if_not_valid(service: Service, day: int, monitor: Monitor) -> None:
 def _warn_if_incomplete(service: Service, day: int, monitor: Monitor) -> None:
     """Compare the day with its like, since a Sunday is meant to have less than a Tuesday."""
     weekdays = _MIDWEEK if weekday(day) in _MIDWEEK else (weekday(day),)
-    daily = service.daily[np.isin((service.daily.index.to_numpy() - 1) % 7, weekdays)]
+    daily = service.daily[np.isin(weekday(service.daily.index.to_numpy()), weekdays)]
     if daily.empty:
         return
 

@@ -8,6 +8,7 @@ from difflib import SequenceMatcher
 import numpy as np
 import pandas as pd
 
+from ...arrays import run_offsets
 from .feed import Feed
 
 
@@ -35,7 +36,7 @@ def find_patterns(feed: Feed, calls: pd.DataFrame, trip_runs: np.ndarray) -> lis
     station = feed.stops["station"].to_numpy()[stop]
     route = feed.trips["route"].to_numpy()
     direction, shape_id = feed.trips[["direction", "shape_id"]].to_numpy().T
-    bounds = np.flatnonzero(np.diff(trip, prepend=-1, append=-1))
+    bounds = run_offsets(trip)
     groups: dict[tuple, list[slice]] = {}
     for rows in map(slice, bounds[:-1], bounds[1:]):
         key = route[trip[rows.start]], *(kind[rows].tobytes() for kind in (station, board, alight))

@@ -10,7 +10,7 @@ import pandas as pd
 
 from ...arrays import object_array
 from ...monitor import Monitor
-from .clock import DAY, DAY_SHIFTS, WEEKDAYS, Window, day_text, time_text
+from .clock import DAY, DAY_SHIFTS, WEEKDAYS, Window, day_text, time_text, weekday
 from .duplicates import repeats, warn_of_overlaps
 from .feed import Feed
 
@@ -133,7 +133,7 @@ def _periods(feed: Feed, calls: pd.DataFrame) -> pd.DataFrame:
 
 
 def _days_text(days: np.ndarray) -> str:
-    weekdays = np.unique((days - 1) % 7)
-    names = ", ".join(WEEKDAYS[weekday][:3].title() for weekday in weekdays)
+    weekdays = np.unique(weekday(days))
+    names = ", ".join(WEEKDAYS[each][:3].title() for each in weekdays)
     first, last = (dt.date.fromordinal(int(day)) for day in (days[0], days[-1]))
     return f"from {first} to {last}" + (f" ({names})" if len(weekdays) < 7 else "")

@@ -23,7 +23,7 @@ class Reader:
     def __init__(self, source: Source, monitor: Monitor) -> None:
         self.source, self.monitor = source, monitor
         self.errors: list[str] = []
-        self.unreadable = False
+        self.lacks_a_table = False  # then every id that refers to it would seem wrong
 
     def table(
         self, file: str, required: str, optional: str = "", only: Collection[str] | None = None
@@ -33,7 +33,7 @@ class Reader:
             rows = read_columns(self.source, file, needed, others, self.monitor, only)
         except InputError as error:
             self.errors += error.faults
-            self.unreadable = True
+            self.lacks_a_table = True
             rows = pd.DataFrame(columns=needed + others, dtype="category")
         return _Table(self, file, rows)
 
@@ -90,7 +90,7 @@ class _Table:
         return row
 
     def leave_out(self, column: str, wrong: np.ndarray, why: str) -> None:
-        if not wrong.any() or self.reader.unreadable:
+        if not wrong.any() or self.reader.lacks_a_table:
             return
         problem = f"{self.cite(column, wrong)}, {why}."
         if wrong.mean() > _TOLERATED_SHARE:

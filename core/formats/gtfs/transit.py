@@ -65,12 +65,12 @@ def read_gtfs(
         monitor.step(0.7 + 0.3 * len(tables) / len(services), f"Drawing the lines of {name}")
         patterns = _lines(service, feed_day, rare_share, monitor)
         prefix = f"{name}:" if len(sources) > 1 else ""
-        tables.append(_segments(service.feed, patterns, window.hours, prefix, monitor))
+        tables.append(
+            _segments(service.feed, patterns, window.hours, metro_access_time, prefix, monitor)
+        )
     if len(tables) > 1:
         warn_of_shared_lines(tables, monitor)
-    transit = pd.concat(tables, ignore_index=True)
-    transit["access_time"] = np.where(transit["mode"] == "metro", float(metro_access_time), 0.0)
-    return transit
+    return pd.concat(tables, ignore_index=True)
 
 
 def _lines(service: Service, day: int, rare_share: float, monitor: Monitor) -> list[Pattern]:
@@ -95,7 +95,12 @@ def _lines(service: Service, day: int, rare_share: float, monitor: Monitor) -> l
 
 
 def _segments(
-    feed: Feed, lines: list[Pattern], hours: float, prefix: str, monitor: Monitor
+    feed: Feed,
+    lines: list[Pattern],
+    hours: float,
+    metro_access_time: float,
+    prefix: str,
+    monitor: Monitor,
 ) -> pd.DataFrame:
     shapes = read_shapes(feed.source, {line.shape_id for line in lines} - {""}, monitor)
     position = feed.stops[["lon", "lat"]].to_numpy()
@@ -120,7 +125,7 @@ def _segments(
                     "to_stop": prefix + stop_id[there],
                     "mode": route.mode,
                     "time": np.maximum(seconds[call], 1.0).round(3),
-                    "access_time": 0.0,
+                    "access_time": float(metro_access_time) if route.mode == "metro" else 0.0,
                     "board": line.board[call],
                     "alight": line.alight[call + 1],
                     "route_id": prefix + route.route_id,

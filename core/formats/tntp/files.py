@@ -19,6 +19,7 @@ import numpy as np
 import pandas as pd
 
 from ...errors import InputError
+from ...inputs.layer import Findings
 from ...inputs.tables import Inputs, class_code
 from ...settings import Settings
 from ...wording import EXAMPLES, listed
@@ -120,17 +121,12 @@ def read_tntp(
     zone_count = int(net.number("NUMBER OF ZONES", most=_MOST_ZONES))
     first_through = int(net.number("FIRST THRU NODE", 1, _MOST_ZONES))
 
-    errors: list[str] = []
-    try:
+    findings = Findings()
+    with findings.gathering():
         links = _read_links(net)
-    except InputError as error:
-        errors += error.faults
-    try:
+    with findings.gathering():
         origin, destination, flow = _read_trips(trips, zone_count)
-    except InputError as error:
-        errors += error.faults
-    if errors:
-        raise InputError(*errors)
+    findings.raise_errors()
 
     streets = _streets(links, toll_factor, distance_factor)
     # Only a zone can bar through traffic, so every node below the first through node is one.

@@ -5,14 +5,14 @@ from __future__ import annotations
 import numpy as np
 
 from ..fields import Fields
+from ..schema import SIDES
 from ..values import filled
 from .modes import read_access
 from .tools import AEQUILIBRAE, CUBE, EMME, GMNS, TRANSCAD, VISUM, Tool, recognise
 from .units import settle_units
 
-Columns = dict[str, np.ndarray]
+Columns = dict[str, np.ndarray]  # of STREET_COLUMNS, with a value for each feature
 
-_SIDES = ("ab", "ba")
 # The usual range of one lane's capacity, in vehicles an hour.
 _LEAST_PER_LANE, _MOST_PER_LANE = 600.0, 2500.0
 
@@ -45,7 +45,7 @@ def scale_lane_capacity(fields: Fields, tool: Tool, columns: Columns) -> None:
     """Fill in the capacity of each direction from that of one lane, where the layer gives that."""
     car = columns["car_ab"] | columns["car_ba"]
     per_lane = {name: fields.numbers(name, used=car) for name in _lane_capacity_names(fields)}
-    for side in _SIDES:
+    for side in SIDES:
         capacity, lanes = columns[f"capacity_{side}"], columns[f"lanes_{side}"]
         for name in (f"lane_capacity_{side}", "lane_capacity"):
             if name in per_lane:

@@ -92,6 +92,13 @@ def test_what_may_be_a_slip_is_pointed_out():
     assert sketch.says(night.inputs.warnings, "write 24:00")
 
 
+def test_the_end_of_a_period_is_not_passed_over_in_silence():
+    peaks = read(profile=b"start,end,share\n07:00,09:00,60%\n16:00,18:00,40%\n")
+    assert sketch.says(peaks.inputs.warnings, "PROFILE", "'end' is not read")
+    own = read(demand=demand("7:00", end_time="9:00"))
+    assert sketch.says(own.inputs.warnings, "DEMAND", "'end_time' is not read")
+
+
 def test_another_field_may_hold_the_start_and_other_runs_leave_it_alone():
     rows = demand("soon", leaves="6:15")
     assert read(demand=rows, FIELDS="DEMAND.start=leaves").own.start.tolist() == [6.25 * 3600]
