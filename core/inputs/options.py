@@ -80,7 +80,7 @@ OPTION_HELP = {
     "SPEED_UNIT": ("Units: street speeds", "The unit of the speed field of STREETS."),
     "TRANSIT_TIME_UNIT": (
         "Units: transit times",
-        "The unit of the time and access_time fields of TRANSIT.",
+        "The unit of the time, access_time and layover fields of TRANSIT.",
     ),
     "DECIMAL_MARK": (
         "Files: decimal mark in text",
