@@ -14,6 +14,7 @@ from .fields import Fields
 from .groups import group_table, with_shares
 from .layer import Findings, Layer
 from .options import ReadOptions
+from .osm_layer import is_from_osm
 from .places import place_zones, read_lots, read_price_areas, zone_table
 from .schema import REQUIRED_LAYERS
 from .shapes import LINE, POINT, SHELL, UNREADABLE
@@ -77,6 +78,7 @@ def check_inputs(
     return Inputs(
         **tables,
         sources={role: layer.source or role.lower() for role, layer in layers.items()},
+        from_osm=frozenset(role for role, layer in usable.items() if is_from_osm(layer)),
         notes=findings.notes,
         warnings=findings.warnings,
     )

@@ -25,6 +25,11 @@ _KEY_OF_HEADER = {
     "duration": "duration",
 }
 _TAG_LISTS = ("othertags", "alltags")
+_MARKS_OF_OSM = {  # how a cell begins, by its field
+    **dict.fromkeys(("osmid", "osmwayid", *_TAG_LISTS), r"\S"),
+    **dict.fromkeys(("highway", "fclass"), "residential|living_street|unclassified|tertiary"),
+    **dict.fromkeys(("id", "lotid"), r"(node|way|relation)/\d+$"),
+}
 _ADDED_BY_MERGING = ("fid", "ogcfid", "layer", "path")  # they differ between copies of one way
 _GEOFABRIK: dict[str, dict[Any, Any]] = {
     "oneway": {"B": "no", "F": "yes", "T": "-1"},
@@ -88,6 +93,16 @@ def osm_defaults(fields: Fields) -> dict[str, np.ndarray]:
         )
     _hide_tags(fields, read)
     return {name: streets[name].to_numpy(copy=True) for name in streets.columns}
+
+
+def is_from_osm(layer: Layer) -> bool:
+    """Whether it has OpenStreetMap's ids or tags, so that a map of it owes a credit."""
+    for at, header in enumerate(map(plain_name, layer.table.columns)):
+        if pattern := _MARKS_OF_OSM.get(header):
+            cells = layer.table.iloc[:, at].dropna()
+            if any(re.match(pattern, str(cell)) for cell in cells):
+                return True
+    return False
 
 
 def _way_ids(layer: Layer, headers: list[str]) -> list[str]:

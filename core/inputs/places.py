@@ -37,6 +37,7 @@ def zone_table(fields: Fields) -> pd.DataFrame:
     _check_unique(fields, "zone_id", zone_id)
     columns = {
         "zone_id": zone_id,
+        "name": fields.texts("name"),
         "geometry": fields.layer.points(),
         "node_id": fields.references("node_id"),
         "through": fields.booleans("through", True),

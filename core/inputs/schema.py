@@ -133,6 +133,7 @@ SCHEMAS: dict[str, dict[str, Field]] = {
         "own_parking_spaces": _LATER_NUMBER,
         "car_availability": Field(quantity="share", is_later=True),
         "district": _LATER_TEXT,
+        "name": _LATER_TEXT,
         **_POSITION,
     },
     "DEMAND": {

@@ -85,6 +85,7 @@ LOT_COLUMNS: dict[str, Any] = {
 ZONE_COLUMNS: dict[str, Any] = {
     "geometry": None,  # a point
     "zone_id": REQUIRED,
+    "name": None,  # it only labels reports
     "node_id": None,
     "through": True,
     "district": None,  # read only to be matched with SHARES
@@ -170,6 +171,7 @@ class Inputs:
     groups: pd.DataFrame = field(default_factory=pd.DataFrame)
     turns: pd.DataFrame | None = None
     sources: dict[str, str] = field(default_factory=dict)  # "STREETS" -> the user's layer name
+    from_osm: frozenset[str] = frozenset()  # the layers that hold OpenStreetMap's data
     notes: list[str] = field(default_factory=list)  # which field served what, and the defaults
     warnings: list[str] = field(default_factory=list)
 
