@@ -22,6 +22,7 @@ from .settings import (
     Source,
     spelt,
 )
+from .wording import sentence
 
 PRESET_DEFINITION = Definition(
     "paper",
@@ -98,15 +99,28 @@ def changes_since_calibration(settings: Settings) -> list[str]:
         if are_numbers and math.isclose(now.value, record.values[name], rel_tol=_SAME_VALUE):
             continue
         if then is not None and now.value != then:
-            how = "edited" if now.kind == TABLE else f"overruled by the {now.kind}"
-            changes.append(
-                f"{'the fitted ' * (name in record.fitted)}{name.upper()} was {how}, from"
-                f" {spelt(then)} to {spelt(now.value)}"
-            )
+            changes.append(_change(name, then, now, is_fitted=name in record.fitted))
     if lost := [name.upper() for name in names if name not in record.values]:
-        which = "its values" if len(lost) == len(names) else f"the value of {', '.join(lost)}"
-        changes.append(f"the table has lost its record of {which}")
+        changes.append(
+            sentence("the table has lost its record of its values")
+            if len(lost) == len(names)
+            else sentence(
+                "the table has lost its record of the value of {settings}", settings=", ".join(lost)
+            )
+        )
     return changes
+
+
+def _change(name: str, then: Any, now: Source, *, is_fitted: bool) -> str:
+    old, new = (value if isinstance(value, float) else spelt(value) for value in (then, now.value))
+    setting = sentence("the fitted {setting}", setting=name.upper()) if is_fitted else name.upper()
+    parts = {"setting": setting, "old": old, "new": new}
+    if now.kind == TABLE:
+        return sentence("{setting} was edited, from {old} to {new}", **parts)
+    source = sentence(now.kind)
+    return sentence(
+        "{setting} was overruled by the {source}, from {old} to {new}", source=source, **parts
+    )
 
 
 def preset_values(preset: str) -> dict[str, Any]:

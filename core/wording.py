@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterable, Sequence
+from typing import Any
 
 EXAMPLES = 5  # rows or values named in one message
 
@@ -38,3 +39,25 @@ def quoted(cell: object) -> str:
     text = str(cell)
     text = text if len(text) <= 40 else text[:37] + "..."
     return repr(text) if isinstance(cell, str) else text
+
+
+class Sentence(str):
+    """An English message that remembers its parts, so that a report can translate it."""
+
+    template: str
+    values: dict[str, Any]
+
+
+def sentence(template: str, /, **values: Any) -> Sentence:
+    """A value is text, a number, a list of those, or an amount with its noun: `(3, "lot")`."""
+
+    def told(value: Any) -> str:
+        if isinstance(value, tuple):
+            return counted(value[0], f"{value[1]}(s)")
+        if isinstance(value, list):
+            return listed(map(told, value))
+        return f"{value:.12g}" if isinstance(value, float) else str(value)
+
+    text = Sentence(template.format(**{name: told(value) for name, value in values.items()}))
+    text.template, text.values = template, values
+    return text

@@ -15,6 +15,7 @@ from . import algorithms
 from .algorithms.common.base import ICONS, Algorithm, group_name, help_url
 from .algorithms.common.settings import suggest_table
 from .styles.loading import suggest_layers
+from .translation import FOLDER as TRANSLATIONS
 from .translation import tr
 
 _FOLDER = Path(__file__).parent
@@ -105,7 +106,7 @@ class Plugin:
         self._provider: Provider | None = None
         self._translator = QTranslator()
         locale = QLocale(QgsApplication.locale())
-        if self._translator.load(locale, "parkride", "_", str(_FOLDER / "i18n")):
+        if self._translator.load(locale, "parkride", "_", str(TRANSLATIONS)):
             QCoreApplication.installTranslator(self._translator)
 
     def initProcessing(self) -> None:

@@ -3,14 +3,21 @@
 from __future__ import annotations
 
 import ast
+import re
 from xml.etree import ElementTree
 
 from qgis.core import QgsProcessingProvider
 
+from parkride_qgis.core.report.page import unit_of
+from parkride_qgis.core.settings import DEFINITIONS
 from parkride_qgis.translation import CONTEXT
 
 from .package import ROOT
 from .qgis_app import running_provider
+
+_TEXTS = {"tr": 1, "phrase": 1, "sentence": 1, "moves": 3}  # how many arguments are texts
+_PLURALS = ("plural", "forms", "counted")  # these take a singular and a plural
+_MARKED = re.compile(rf"\b({'|'.join([*_TEXTS, *_PLURALS])})\(")
 
 
 def dialog_texts(provider: QgsProcessingProvider) -> set[str]:
@@ -23,29 +30,41 @@ def dialog_texts(provider: QgsProcessingProvider) -> set[str]:
     return texts - {""}
 
 
-def marked_texts() -> set[str]:
-    return {
-        node.args[0].value
-        for path in (ROOT / "parkride_qgis").rglob("*.py")
-        for node in ast.walk(ast.parse(path.read_text(encoding="utf-8")))
-        if isinstance(node, ast.Call)
-        and getattr(node.func, "id", "") == "tr"
-        and isinstance(node.args[0], ast.Constant)
-    }
+def marked_texts() -> tuple[set[str], dict[str, str]]:
+    """The texts of the plugin and the reports, and each plural with its singular."""
+    texts = {unit_of(setting) for setting in DEFINITIONS.values()} - {""}
+    plurals = {}
+    for path in (*(ROOT / "parkride_qgis").rglob("*.py"), *(ROOT / "core").rglob("*.py")):
+        source = path.read_text(encoding="utf-8")
+        for node in ast.walk(ast.parse(source)) if _MARKED.search(source) else ():
+            if isinstance(node, ast.Call):
+                marker = getattr(node.func, "id", "")
+                literal = [one.value for one in node.args if isinstance(one, ast.Constant)]
+                texts.update(literal[: _TEXTS.get(marker, 0)])
+                is_report = path.parent.name == "report"  # the log has a `counted` of its own
+                if is_report and marker in _PLURALS and len(literal) > 1:
+                    plurals[literal[1]] = literal[0]
+    return texts, plurals
 
 
-def template(texts: set[str]) -> str:
+def template(texts: set[str], plurals: dict[str, str]) -> str:
     root = ElementTree.Element("TS", version="2.1")
     context = ElementTree.SubElement(root, "context")
     ElementTree.SubElement(context, "name").text = CONTEXT
-    for text in sorted(texts):
+    for text in sorted({*texts, *plurals}):
         message = ElementTree.SubElement(context, "message")
         ElementTree.SubElement(message, "source").text = text
-        ElementTree.SubElement(message, "translation", type="unfinished")
+        if text in plurals:
+            ElementTree.SubElement(message, "extracomment").text = f"Singular: {plurals[text]}"
+        translation = ElementTree.SubElement(message, "translation", type="unfinished")
+        if text in plurals:
+            message.set("numerus", "yes")
+            ElementTree.SubElement(translation, "numerusform")
     ElementTree.indent(root)
     return ElementTree.tostring(root, "unicode")
 
 
 if __name__ == "__main__":
     with running_provider() as provider:
-        print(template(dialog_texts(provider) | marked_texts()))
+        texts, plurals = marked_texts()
+        print(template(dialog_texts(provider) | texts, plurals))

@@ -18,7 +18,7 @@ from ..monitor import SILENT, Monitor
 from ..run import Run
 from ..settings import Settings, Source, spelt
 from ..settings_table import settings_as_table, with_calibration
-from ..wording import counted, listed
+from ..wording import counted, listed, sentence
 from .cross_validation import CrossValidation, cross_validate
 from .rounds import Rounds, fit_in_rounds
 from .targets import fitted_kinds
@@ -156,23 +156,27 @@ class Calibration(Validation):
 def _doubts(result: Calibration) -> Iterator[str]:
     rows = result.estimates
     if totals := [_LAYERS[kind] for kind in result.fitted_kinds if kind in _LAYERS]:
-        yield (
-            f"With no lot counts and no SHARES, the fit rests on the total of {listed(totals)}, as"
-            " if DEMAND held everyone who was counted. If it lacks some of them, such as other"
-            " purposes of travel or through traffic, the settings are biased: give SHARES."
+        yield sentence(
+            "With no lot counts and no SHARES, the fit rests on the total of {layers}, as if"
+            " DEMAND held everyone who was counted. If it lacks some of them, such as other"
+            " purposes of travel or through traffic, the settings are biased: give SHARES.",
+            layers=totals,
         )
     if not rows["fitted"].any():
-        yield "The observations could tell no setting, so CALIBRATED holds the starting values."
+        yield sentence(
+            "The observations could tell no setting, so CALIBRATED holds the starting values."
+        )
     if far := [name.upper() for name in rows.index[rows["moved"] > _FAR]]:
-        yield (
-            f"{listed(far)} had to move very far from the start. Check that the observations and"
-            " DEMAND are of the same period and travellers, and that money is in one unit."
+        yield sentence(
+            "{settings} had to move very far from the start. Check that the observations and"
+            " DEMAND are of the same period and travellers, and that money is in one unit.",
+            settings=far,
         )
     if not result.settled:
-        yield (
-            f"The settings were still moving after {counted(result.rounds, 'round(s)')}. The errors"
-            " are true of them, but a closer fit may exist: run calibrate again with CALIBRATED as"
-            " SETTINGS, or lower GAP."
+        yield sentence(
+            "The settings were still moving after {rounds}. The errors are true of them, but a"
+            " closer fit may exist: run calibrate again with CALIBRATED as SETTINGS, or lower GAP.",
+            rounds=(result.rounds, "round"),
         )
 
 

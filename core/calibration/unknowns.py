@@ -13,7 +13,7 @@ from ..arrays import Array
 from ..errors import InputError
 from ..presets import PRESETS
 from ..settings import NESTS, Settings
-from ..wording import listed
+from ..wording import listed, sentence
 
 PENALTIES = ("lot_penalty", "no_car_penalty", "walk_penalty")
 SPREADS = ("mode_spread", *NESTS)
@@ -67,9 +67,11 @@ class Unknowns:
 
     def __init__(self, start: Settings, has_lots: bool) -> None:
         self.start = {name: float(getattr(start, name)) for name in NAMES}
-        self.idle = {} if has_lots else dict.fromkeys(_OF_LOTS, "There are no lots.")
+        self.idle = {} if has_lots else dict.fromkeys(_OF_LOTS, sentence("There are no lots."))
         if not start.no_car_spread:
-            why = "NO_CAR_SPREAD is 0. Start it above 0 to fit the choice of transit or walking."
+            why = sentence(
+                "NO_CAR_SPREAD is 0. Start it above 0 to fit the choice of transit or walking."
+            )
             self.idle.update(dict.fromkeys(_OF_WALKING, why))
         self._width = {
             **dict.fromkeys(PENALTIES, _PENALTY_WIDTH * start.mode_spread),

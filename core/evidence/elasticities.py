@@ -16,6 +16,7 @@ from ..monitor import SILENT, Monitor
 from ..results.measures import Measures
 from ..studies.outcome import Outcome
 from ..studies.runner import Runner
+from ..wording import sentence
 
 Totals = dict[str, float]  # those of an `Outcome`
 
@@ -37,22 +38,27 @@ class Price(NamedTuple):
 
 PARKING = Price(
     "parking",
-    "parking prices",
-    "every parking price but the lots'",
-    "drive trips that pay to park",
+    sentence("parking prices"),
+    sentence("every parking price but the lots'"),
+    sentence("drive trips that pay to park"),
     ("paying_drive_share",),
-    "no driver pays for street parking or a zone's own parking",
+    sentence("no driver pays for street parking or a zone's own parking"),
 )
 FARE = Price(
     "fare",
-    "the fare",
-    "the fare",
-    "trips that ride transit",
+    sentence("the fare"),
+    sentence("the fare"),
+    sentence("trips that ride transit"),
     ("transit_share", "park_and_ride_share"),
-    "nobody rides transit",
+    sentence("nobody rides transit"),
 )
 FUEL = Price(
-    "fuel", "fuel", "the cost of driving a km", "vehicle-km", ("vehicle_km",), "nobody drives"
+    "fuel",
+    sentence("fuel"),
+    sentence("the cost of driving a km"),
+    sentence("vehicle-km"),
+    ("vehicle_km",),
+    sentence("nobody drives"),
 )
 _SETTINGS = {FARE: "fare", FUEL: "car_cost_per_km"}
 
@@ -93,7 +99,9 @@ def elasticities(
     found, raised = {}, {}
     for price in (PARKING, FARE, FUEL):
         if price in _SETTINGS and not getattr(base.settings, _SETTINGS[price]):
-            found[price] = Elasticity(price, why_none=f"{_SETTINGS[price].upper()} is 0")
+            found[price] = Elasticity(
+                price, why_none=sentence("{setting} is 0", setting=_SETTINGS[price].upper())
+            )
         elif _quantity(price, before) < _NOBODY:
             found[price] = Elasticity(price, why_none=price.unpaid)
         else:

@@ -6,11 +6,13 @@ from .area_pricing import pricing_report
 from .assignment import assignment_report
 from .calibration import calibration_report
 from .day import day_report
+from .language import Language
 from .location import location_report
 from .sweep import sweep_report
 from .validation import validation_report
 
 __all__ = [
+    "Language",
     "adjustment_report",
     "appraisal_report",
     "assignment_report",

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Callable
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -14,23 +15,39 @@ from . import appraisal_findings as found
 from . import page, scheme
 from .appraisal_findings import RECEIPT_LABELS, rounded
 from .benefit_map import benefit_map
-from .formatting import BLANK, count, gap, money, number, percent, period, price, signed
-from .gains import ABOUT_ZERO
-from .markup import Html, bullets, finding, join, key_figures, section, table, tag
-from .shares import MAIN_MODE_NOTE, MAIN_MODES
+from .formatting import (
+    BLANK,
+    count,
+    gap,
+    money,
+    number,
+    percent,
+    period,
+    signed,
+    typed,
+    whole,
+    with_currency,
+)
+from .gains import ABOUT_ZERO, within_error
+from .language import in_its_language, tr
+from .markup import Html, bullets, finding, join, key_figures, section, sentences, table, tag
+from .names import zone_labels
+from .shares import main_mode_note, main_modes
+from .street_prices import street_prices
 
 if TYPE_CHECKING:
     from ..appraisal.run import Appraisal
 
 _MOST_PLACES = 12  # rows of a table of districts or zones
-_WITHIN_ERROR = f"{ABOUT_ZERO}: within the solver's error."
 
 
+@in_its_language
 def appraisal_report(appraisal: Appraisal, *, title: str = "", note: str = "") -> str:
     """The whole page. `note` stands in a box under the title."""
     zones, lots = _summed(appraisal.benefits, "zone_id"), scheme.lot_changes(appraisal)
+    zones["label"] = zones.index.map(zone_labels(appraisal.inputs))
     findings = [
-        finding("The scheme:", scheme.description(appraisal)),
+        finding(tr("The scheme:"), scheme.description(appraisal)),
         found.travellers(appraisal, zones),
         found.revenue(appraisal),
         found.switches(appraisal),
@@ -38,21 +55,25 @@ def appraisal_report(appraisal: Appraisal, *, title: str = "", note: str = "") -
         *found.caveats(appraisal),
         found.omissions(appraisal),
     ]
-    at_price = f"a street parking price of {price(appraisal.settings.parking_price)} in the base"
+    prices = street_prices(appraisal.inputs, [appraisal.settings.parking_price])
     return page.page(
         appraisal,
-        (title.strip() or "Is the scheme worth it?", at_price, note),
+        (
+            title.strip() or tr("Is the scheme worth it?"),
+            tr("Without the scheme: {prices}", prices=prices),
+            note,
+        ),
         join(
             _alert(appraisal),
             tag("p", found.verdict(appraisal)),
             _key_figures(appraisal),
             bullets(findings),
         ),
-        section("Map", benefit_map(zones, lots[lots["is_edited"]], appraisal.inputs)),
-        section("Benefits and costs", _accounts(appraisal)),
-        section("Who gains and who loses", *_winners(appraisal, zones)),
-        section("Who switches", _shifts(appraisal), scheme.lot_table(lots)),
-        section("How the two were compared", _method(appraisal)),
+        section(tr("Map"), benefit_map(zones, lots[lots["is_edited"]], appraisal.inputs)),
+        section(tr("Benefits and costs"), _accounts(appraisal)),
+        section(tr("Who gains and who loses"), *_winners(appraisal, zones)),
+        section(tr("Who switches"), _shifts(appraisal), scheme.lot_table(lots)),
+        section(tr("How the two were compared"), _method(appraisal)),
     )
 
 
@@ -60,21 +81,34 @@ def _summed(benefits: pd.DataFrame, key: str) -> pd.DataFrame:
     """A row for each value of `key`, from the greatest benefit to the greatest loss."""
     rows = benefits.groupby([id_key(value) for value in benefits[key]], sort=False)
     total = rows[["trips", "benefit", "error"]].sum()
-    total[key], total["geometry"] = total.index, benefits["geometry"][rows.head(1).index].to_numpy()
+    total["label"], total["geometry"] = (
+        total.index,
+        benefits["geometry"][rows.head(1).index].to_numpy(),
+    )
     total["outcome"] = outcomes(total["benefit"].to_numpy(), total["error"].to_numpy())
     return total.sort_values("benefit", ascending=False, kind="stable")
 
 
 def _alert(appraisal: Appraisal) -> Html:
     lost, new = appraisal.lost_trips, appraisal.new_trips
-    missed = f"The solver missed its target gap of {gap(appraisal.settings.gap)}."
     stranded = appraisal.before.demand.trips[~appraisal.compared].sum() - lost - new
     return page.alert(
-        f"{missed} All figures are rough." * (not appraisal.converged),
-        f"The scheme leaves no way at all for {count(lost, 'trip')}. That loss is in none of the"
-        " figures, so they flatter the scheme." * (lost > 0),
-        f"The scheme is the only way for {count(new, 'trip')}. That gain is in none of the"
-        " figures." * (new > 0),
+        tr(
+            "The solver missed its target gap of {gap}. All figures are rough.",
+            gap=gap(appraisal.settings.gap),
+        )
+        * (not appraisal.converged),
+        tr(
+            "The scheme leaves no way at all for {trips}. That loss is in none of the figures, so"
+            " they flatter the scheme.",
+            trips=count(lost, "trip"),
+        )
+        * (lost > 0),
+        tr(
+            "The scheme is the only way for {trips}. That gain is in none of the figures.",
+            trips=count(new, "trip"),
+        )
+        * (new > 0),
         page.unassigned_text(round(stranded, 6), appraisal.inputs),
     )
 
@@ -86,14 +120,17 @@ def _key_figures(appraisal: Appraisal) -> Html:
         return _shown(value, off, terms.periods_per_year)
 
     figures = [
-        (_npv(appraisal), "net present value"),
-        (yearly(appraisal.user_benefit, error.user_benefit), "to travellers, a year"),
-        (yearly(appraisal.revenue_change, error.sums[:-1].sum()), "in revenue, a year"),
-        (yearly(appraisal.vehicle_km_change, error.sums[-1]), "vehicle-km a year"),
+        (_npv(appraisal), tr("net present value")),
+        (yearly(appraisal.user_benefit, error.user_benefit), tr("to travellers, a year")),
+        (yearly(appraisal.revenue_change, error.sums[:-1].sum()), tr("in revenue, a year")),
+        (
+            _shown(appraisal.vehicle_km_change, error.sums[-1], terms.periods_per_year, str),
+            tr("vehicle-km a year"),
+        ),
     ]
     if not math.isnan(appraisal.bcr):
         ratio = number(appraisal.bcr, 2) if appraisal.significant else ABOUT_ZERO
-        figures.insert(1, (ratio, "benefit-cost ratio"))
+        figures.insert(1, (ratio, tr("benefit-cost ratio")))
     return key_figures(figures)
 
 
@@ -101,59 +138,99 @@ def _npv(appraisal: Appraisal) -> str:
     return _shown(appraisal.npv, appraisal.terms.present_value(appraisal.net_benefit_error))
 
 
-def _shown(value: float, error: float, times: float = 1.0) -> str:
+def _shown(
+    value: float, error: float, times: float = 1.0, form: Callable[[str], str] = with_currency
+) -> str:
     """`times` the value, with its sign, unless the value is within its error."""
     if abs(value) <= error:
         return ABOUT_ZERO if value else "0"
-    return "+" * bool(value > 0) + rounded(value * times)
+    return "+" * bool(value > 0) + rounded(value * times, form)
 
 
 def _accounts(appraisal: Appraisal) -> Html:
     terms, change, error = appraisal.terms, appraisal.change, appraisal.error
-    receipts = zip(RECEIPT_LABELS.values(), change.sums, error.sums, appraisal.base_sums)
+    receipts = zip(map(tr, RECEIPT_LABELS.values()), change.sums, error.sums, appraisal.base_sums)
     rows = [
-        ("Travellers' time and money", change.user_benefit, error.user_benefit),
-        *((f"Revenue of {name}", value, off) for name, value, off, old in receipts if value or old),
+        (tr("Travellers' time and money"), change.user_benefit, error.user_benefit),
+        *(
+            (tr("Revenue of {source}", source=name), value, off)
+            for name, value, off, old in receipts
+            if value or old
+        ),
     ]
     if terms.co2_price:
-        rows.append(("CO2", -terms.co2_cost(change.sums[-1]), terms.co2_cost(error.sums[-1])))
-    rows.append((tag("b", "Net benefit"), appraisal.net_benefit, appraisal.net_benefit_error))
+        rows.append((tr("CO2"), -terms.co2_cost(change.sums[-1]), terms.co2_cost(error.sums[-1])))
+    rows.append((tag("b", tr("Net benefit")), appraisal.net_benefit, appraisal.net_benefit_error))
     scales = 1.0, terms.periods_per_year, terms.present_value(1.0)
     cells = [
         (name, *(_shown(value, off, times) for times in scales), rounded(off * scales[-1]))
         for name, value, off in rows
     ]
     if terms.capital_cost:
-        cells.append(("Building it", BLANK, BLANK, _shown(-terms.capital_cost, 0), BLANK))
+        cells.append((tr("Building it"), BLANK, BLANK, _shown(-terms.capital_cost, 0), BLANK))
     if terms.yearly_cost:
         running = (_shown(-terms.yearly_cost, 0, times) for times in (1.0, terms.annuity))
-        cells.append(("Running it", BLANK, *running, BLANK))
-    total = (tag("b", text) for text in ("Net present value", _npv(appraisal)))
+        cells.append((tr("Running it"), BLANK, *running, BLANK))
+    total = (tag("b", text) for text in (tr("Net present value"), _npv(appraisal)))
     cells.append((next(total), BLANK, BLANK, next(total), cells[len(rows) - 1][-1]))
-    headings = ("", "In the period", "In a year", "Present value", "Its solver error")
+    headings = (
+        "",
+        tr("In the period"),
+        tr("In a year"),
+        tr("Present value"),
+        tr("Its solver error"),
+    )
     settings = appraisal.settings
     in_part = not settings.return_trips and settings.parking_fee_share != 1
     return table(
-        "The scheme less the base, in money",
+        tr("The scheme less the base, in money"),
         dict(zip(headings, zip(*cells))),
-        f"A present value is of {count(terms.years, 'year')}, discounted at"
-        f" {100 * terms.discount_rate:g}% a year. Large figures are rounded to three digits.",
-        f"Travellers' costs and the revenue both count {percent(settings.parking_fee_share)} of"
-        " each parking fee, the part that belongs to the way out." * in_part,
-        _WITHIN_ERROR * any(ABOUT_ZERO in row for row in cells),
+        tr(
+            "A present value is of {years}, discounted at {rate}% a year. Large figures are"
+            " rounded to three digits.",
+            years=count(terms.years, "year"),
+            rate=typed(100 * terms.discount_rate),
+        ),
+        tr(
+            "Travellers' costs and the revenue both count {share} of each parking fee, the part"
+            " that belongs to the way out.",
+            share=percent(settings.parking_fee_share),
+        )
+        * in_part,
+        within_error() * any(ABOUT_ZERO in row for row in cells),
     )
 
 
 def _winners(appraisal: Appraisal, zones: pd.DataFrame) -> list[Html]:
     benefits, tables = appraisal.benefits, []
+    in_period = period(appraisal.settings)
     if len(appraisal.inputs.groups) > 1:
-        tables.append(_benefit_table(appraisal, _summed(benefits, "group"), "Group"))
+        tables.append(
+            _benefit_table(
+                _summed(benefits, "group"),
+                tr("Group"),
+                tr("By group, in money {in_period}", in_period=in_period),
+            )
+        )
     if benefits["district"].notna().any():
-        tables.append(_benefit_table(appraisal, _summed(benefits, "district"), "District"))
-    return [*tables, _benefit_table(appraisal, zones, "Zone")]
+        tables.append(
+            _benefit_table(
+                _summed(benefits, "district"),
+                tr("District"),
+                tr("By district where the trips start, in money {in_period}", in_period=in_period),
+            )
+        )
+    return [
+        *tables,
+        _benefit_table(
+            zones,
+            tr("Zone"),
+            tr("By zone where the trips start, in money {in_period}", in_period=in_period),
+        ),
+    ]
 
 
-def _benefit_table(appraisal: Appraisal, rows: pd.DataFrame, noun: str) -> Html:
+def _benefit_table(rows: pd.DataFrame, noun: str, caption: str) -> Html:
     size = rows["benefit"].abs().where(rows["outcome"] != "same", 0.0)
     shown = rows[size.rank(method="first", ascending=False) <= _MOST_PLACES]
     if len(shown) < len(rows):  # a choice of rows needs none that has nothing to say
@@ -165,25 +242,25 @@ def _benefit_table(appraisal: Appraisal, rows: pd.DataFrame, noun: str) -> Html:
     # One number of decimals for the column, which gives its largest value two digits.
     decimals = int(np.clip(1 - np.floor(np.log10(max(per_trip.abs().max(), 1e-9))), 2, 5))
     columns = {
-        noun: [name or "Others" for name in shown.index],
-        "Trips": map(number, shown["trips"]),
-        "Benefit": map(_shown, shown["benefit"], shown["error"]),
-        "For each trip": per_trip.map(lambda value: signed(value, decimals)).mask(
-            is_same, ABOUT_ZERO
-        ),
+        noun: [name or tr("Others") for name in shown["label"]],
+        tr("Trips"): map(whole, shown["trips"]),
+        tr("Benefit"): map(_shown, shown["benefit"], shown["error"]),
+        tr("For each trip"): per_trip.map(
+            lambda value: with_currency(signed(value, decimals))
+        ).mask(is_same, ABOUT_ZERO),
     }
-    where = "" if noun == "Group" else " where the trips start"
     return table(
-        f"By {noun.lower()}{where}, in money in {period(appraisal.settings)}",
+        caption,
         columns,
-        _WITHIN_ERROR * bool(is_same.any()),
-        page.left_out(len(shown), len(rows), f"{noun.lower()}s, those most affected", "BENEFITS"),
+        within_error() * bool(is_same.any()),
+        tr("Only those most affected are listed.") * (len(shown) < len(rows)),
+        page.left_out(len(shown), len(rows), "BENEFITS"),
     )
 
 
 def _shifts(appraisal: Appraisal) -> Html:
     shifts, error = appraisal.change.shifts, appraisal.error.shifts
-    modes, before = [label for label, _ in MAIN_MODES.values()], appraisal.base_modes
+    modes, before = [label for label, _ in main_modes().values()], appraisal.base_modes
 
     def cell(old: int, new: int) -> str:
         if old == new:
@@ -195,40 +272,48 @@ def _shifts(appraisal: Appraisal) -> Html:
         name: [cell(old, new) for old in range(len(modes))] for new, name in enumerate(modes)
     }
     columns = {
-        "In the base they": modes,
-        "Travellers": [number(trips, 0) for trips in before],
-        "Net change": [signed(net, 0) for net in shifts.sum(axis=0) - shifts.sum(axis=1)],
+        tr("In the base they"): modes,
+        tr("Travellers"): [number(trips, 0) for trips in before],
+        tr("Net change"): [signed(net, 0) for net in shifts.sum(axis=0) - shifts.sum(axis=1)],
         **switched,
     }
     return table(
-        f"Travellers by main mode, in {period(appraisal.settings)}",
+        tr("Travellers by main mode, {in_period}", in_period=period(appraisal.settings)),
         columns,
-        MAIN_MODE_NOTE,
-        "These are the fewest switches that explain the change between each pair of zones.",
-        _WITHIN_ERROR * any(ABOUT_ZERO in cells for cells in switched.values()),
-        over=("With the scheme, so many of them", len(modes)),
+        main_mode_note(),
+        tr("These are the fewest switches that explain the change between each pair of zones."),
+        within_error() * any(ABOUT_ZERO in cells for cells in switched.values()),
+        over=(tr("With the scheme, so many of them"), len(modes)),
     )
 
 
 def _method(appraisal: Appraisal) -> Html:
     if appraisal.settings.method != "equilibrium":
-        solved = (
-            f"The method was '{appraisal.settings.method}', so the error is taken from the gap."
+        solved = tr(
+            "The method was '{method}', so the error is taken from the gap.",
+            method=appraisal.settings.method,
         )
     else:
-        solved = (
-            "A scheme's effect can be smaller than the error of one run. So both cases were solved"
-            " far beyond the target gap on their known paths, searched for new paths, and solved"
-            " again. The solver's error is twice what that last step still changed."
-        ) + (
-            " Both had the same paths, so most of their errors cancel."
+        solved = sentences(
+            tr(
+                "A scheme's effect can be smaller than the error of one run. So both cases were"
+                " solved far beyond the target gap on their known paths, searched for new paths,"
+                " and solved again. The solver's error is twice what that last step still changed."
+            ),
+            tr("Both had the same paths, so most of their errors cancel.")
             if appraisal.shares_paths
-            else " The scheme has a network of its own, so the errors of the two add up."
+            else tr("The scheme has a network of its own, so the errors of the two add up."),
         )
-    return tag(
-        "p",
-        "The benefit to travellers is the fall in their expected cost of time and money (the"
-        f" logsum), at each group's value of time. {solved} It is an estimate of the arithmetic's"
-        f" error, here {money(appraisal.net_benefit_error)} in the period. The error of the"
-        " forecast itself is larger, and unknown.",
+    text = sentences(
+        tr(
+            "The benefit to travellers is the fall in their expected cost of time and money (the"
+            " logsum), at each group's value of time."
+        ),
+        solved,
+        tr(
+            "It is an estimate of the arithmetic's error, here {money} in the period. The error of"
+            " the forecast itself is larger, and unknown.",
+            money=money(appraisal.net_benefit_error),
+        ),
     )
+    return tag("p", text)

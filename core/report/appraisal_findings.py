@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -11,106 +11,205 @@ import pandas as pd
 
 from ..appraisal.ledger import MODES
 from ..studies.receipts import RECEIPTS
-from .formatting import count, listing, money, number, percent, period
+from .formatting import (
+    count,
+    counted,
+    listing,
+    money,
+    number,
+    percent,
+    period,
+    price,
+    typed,
+    whole,
+    with_currency,
+)
+from .language import forms, phrase, plural, tr
 from .markup import Html, finding
 
 if TYPE_CHECKING:
     from ..appraisal.run import Appraisal
 
 RECEIPT_LABELS = dict(
-    zip(RECEIPTS, ("street parking", "zones' own parking", "lots", "fares", "tolls"))
+    zip(
+        RECEIPTS,
+        (
+            phrase("street parking"),
+            phrase("zones' own parking"),
+            phrase("lots"),
+            phrase("fares"),
+            phrase("tolls"),
+        ),
+    )
 )
-_NOW = dict(zip(MODES, ("driving", "park-and-ride", "transit alone", "walking")))
-_BEFORE = dict(zip(MODES, ("drove", "parked and rode", "rode transit all the way", "walked")))
+# These two are in the order of MODES.
+_SWITCH = (
+    forms("{n} traveller would switch to driving.", "{n} travellers would switch to driving."),
+    forms(
+        "{n} traveller would switch to park-and-ride.",
+        "{n} travellers would switch to park-and-ride.",
+    ),
+    forms(
+        "{n} traveller would switch to transit alone.",
+        "{n} travellers would switch to transit alone.",
+    ),
+    forms("{n} traveller would switch to walking.", "{n} travellers would switch to walking."),
+)
+_BEFORE = (
+    forms("{n} drove", "{n} drove"),
+    forms("{n} parked and rode", "{n} parked and rode"),
+    forms("{n} rode transit all the way", "{n} rode transit all the way"),
+    forms("{n} walked", "{n} walked"),
+)
 _WORTH_A_WORD = 0.02  # of the user benefit; a smaller part of it needs no caveat
 
 
-def rounded(value: float) -> str:
-    """Money or kilometres to three digits, as a forecast has no more."""
+def rounded(value: float, form: Callable[[str], str] = with_currency) -> str:
+    """Money, or kilometres with another `form`, to three digits, as a forecast has no more."""
     if not 1000 <= abs(value) < math.inf:
-        return money(value)
+        value = round(value, 2 if abs(value) < 100 else 0)
+        return form(number(value, 0 if value % 1 == 0 else 2))
     value = round(value, 2 - math.floor(math.log10(abs(value))))
     if abs(value) < 1e6:
-        return number(value, 0)
-    return f"{number(value / 1e6, 2).rstrip('0').rstrip('.')} million"
+        return form(number(value, 0))
+    return form(plural("{n} million", "{n} million", value / 1e6, n=typed(value / 1e6)))
 
 
 def verdict(appraisal: Appraisal) -> Html:
     terms, npv = appraisal.terms, appraisal.npv
     error = terms.present_value(appraisal.net_benefit_error)
-    benefit, over = terms.present_value(appraisal.net_benefit), f"Over {count(terms.years, 'year')}"
-    brings = f"it brings {'benefits' if benefit > 0 else 'losses'} of {rounded(abs(benefit))}"
+    benefit, years = terms.present_value(appraisal.net_benefit), count(terms.years, "year")
+    brings = tr(
+        "Over {years} it brings benefits of {money}, in today's money.",
+        years=years,
+        money=rounded(benefit),
+    )
     if not appraisal.significant:
-        brings = "its net benefit cannot be told from 0"
-    margin = f" The solver's error is about {rounded(error)}." if error >= 0.005 else ""
+        brings = tr("Over {years} its net benefit cannot be told from 0.", years=years)
+    elif benefit <= 0:
+        brings = tr(
+            "Over {years} it brings losses of {money}, in today's money.",
+            years=years,
+            money=rounded(-benefit),
+        )
+    margin = (
+        tr("The solver's error is about {money}.", money=rounded(error)) if error >= 0.005 else ""
+    )
     if not (terms.capital_cost or terms.yearly_cost):
         if not appraisal.significant:
             return finding(
-                "The scheme brings no measurable net benefit.",
-                "What some gain, others lose, or the difference is within the solver's error.",
-                margin and f" That is about {rounded(appraisal.net_benefit_error)} in the period.",
+                tr("The scheme brings no measurable net benefit."),
+                tr("What some gain, others lose, or the difference is within the solver's error."),
+                margin
+                and tr(
+                    "That is about {money} in the period.",
+                    money=rounded(appraisal.net_benefit_error),
+                ),
             )
-        return finding(
-            f"The scheme does more {'good than harm' if benefit > 0 else 'harm than good'}.",
-            f"{over} {brings}, in today's money.{margin} No cost was given",
-            f": it is worth building for up to {rounded(benefit)}." if benefit > 0 else ".",
+        if benefit <= 0:
+            return finding(
+                tr("The scheme does more harm than good."), brings, margin, tr("No cost was given.")
+            )
+        worth = tr(
+            "No cost was given: it is worth building for up to {money}.", money=rounded(benefit)
         )
+        return finding(tr("The scheme does more good than harm."), brings, margin, worth)
     cost = terms.present_cost
-    headline = f"The scheme is {'worth' if npv > 0 else 'not worth'} its cost."
+    headline = (
+        tr("The scheme is worth its cost.") if npv > 0 else tr("The scheme is not worth its cost.")
+    )
     returns = appraisal.significant and appraisal.bcr > 0
     return finding(
-        headline if abs(npv) > error else "It is too close to say if the scheme is worth its cost.",
-        f"{over} {brings}, and it {'costs' if cost >= 0 else 'saves'} {rounded(abs(cost))}, in"
-        " today's money.",
-        f" That is {number(appraisal.bcr, 2)} for each 1 spent." if returns else "",
+        headline
+        if abs(npv) > error
+        else tr("It is too close to say if the scheme is worth its cost."),
+        brings,
+        tr("It costs {money}.", money=rounded(cost))
+        if cost >= 0
+        else tr("It saves {money}.", money=rounded(-cost)),
+        tr(
+            "That is {money} for each {one} spent.",
+            money=with_currency(number(appraisal.bcr, 2)),
+            one=price(1),
+        )
+        if returns
+        else "",
         margin,
     )
 
 
 def travellers(appraisal: Appraisal, zones: pd.DataFrame) -> Html:
     """`zones` has the `trips` and the `outcome` of each origin."""
-    benefit = appraisal.user_benefit
-    headline = "Travellers as a whole neither gain nor lose measurably."
-    if abs(benefit) > appraisal.error.user_benefit:
-        headline = (
-            f"Travellers are {'better' if benefit > 0 else 'worse'} off by the equivalent of"
-            f" {money(abs(benefit))} in {period(appraisal.settings)}."
+    benefit, borne, error = (
+        appraisal.user_benefit,
+        appraisal.borne_benefit,
+        appraisal.error.user_benefit,
+    )
+    in_period = period(appraisal.settings)
+    headline = tr("Travellers as a whole neither gain nor lose measurably.")
+    if benefit > error:
+        headline = tr(
+            "Travellers are better off by the equivalent of {money} {in_period}.",
+            money=money(benefit),
+            in_period=in_period,
         )
-    parts = [
-        f"{verb} in {count(len(rows), 'zone')}, where"
-        f" {percent(rows['trips'].sum() / zones['trips'].sum())} of the trips start"
-        for verb, outcome in (("gain", "gains"), ("lose", "loses"))
+    elif benefit < -error:
+        headline = tr(
+            "Travellers are worse off by the equivalent of {money} {in_period}.",
+            money=money(-benefit),
+            in_period=in_period,
+        )
+    details = [
+        tr(
+            text,
+            zones=count(len(rows), "zone"),
+            share=percent(rows["trips"].sum() / zones["trips"].sum()),
+        )
+        for outcome, text in (
+            ("gains", phrase("They gain in {zones}, where {share} of the trips start.")),
+            ("loses", phrase("They lose in {zones}, where {share} of the trips start.")),
+        )
         if len(rows := zones[zones["outcome"] == outcome])
     ]
-    borne = appraisal.borne_benefit
-    has_tastes = abs(benefit - borne) > max(
-        _WORTH_A_WORD * abs(benefit), appraisal.error.user_benefit
-    )
-    return finding(
-        headline,
-        f"They {', and '.join(parts)}." if parts else "",
-        f" In time and money alone they {'save' if borne > 0 else 'spend'} {money(abs(borne))}"
-        f"{' more' * (borne <= 0)}; the rest is their liking for one way of travelling over"
-        " another, as the model infers it." * bool(has_tastes),
-    )
+    if abs(benefit - borne) > max(_WORTH_A_WORD * abs(benefit), error):
+        details += [
+            tr("In time and money alone they save {money}.", money=money(borne))
+            if borne > 0
+            else tr("In time and money alone they spend {money} more.", money=money(-borne)),
+            tr(
+                "The rest is their liking for one way of travelling over another, as the model"
+                " infers it."
+            ),
+        ]
+    return finding(headline, *details)
 
 
 def revenue(appraisal: Appraisal) -> Html:
     change, error = appraisal.change.sums[:-1], appraisal.error.sums[:-1]
     parts = [
-        f"{money(abs(value))} {'more' if value > 0 else 'less'} from {label}"
-        for label, value, off in zip(RECEIPT_LABELS.values(), change, error)
+        tr("{money} more from {source}", money=money(value), source=source)
+        if value > 0
+        else tr("{money} less from {source}", money=money(-value), source=source)
+        for source, value, off in zip(map(tr, RECEIPT_LABELS.values()), change, error)
         if abs(value) > off
     ]
     if not parts:
         return Html()
-    total = appraisal.revenue_change
-    headline = f"Revenue {'rises' if total > 0 else 'falls'} by {money(abs(total))}"
-    headline += f" in {period(appraisal.settings)}."
+    total, in_period = appraisal.revenue_change, period(appraisal.settings)
+    headline = (
+        tr("Revenue rises by {money} {in_period}.", money=money(total), in_period=in_period)
+        if total > 0
+        else tr("Revenue falls by {money} {in_period}.", money=money(-total), in_period=in_period)
+    )
     return finding(
-        headline if abs(total) > error.sum() else "Revenue moves, but its total stays about level.",
-        f"There is {listing(parts)}. What travellers pay or save is in their own figure too, so a"
-        " fee that changes no trip adds nothing to the net benefit.",
+        headline
+        if abs(total) > error.sum()
+        else tr("Revenue moves, but its total stays about level."),
+        tr(
+            "There is {changes}. What travellers pay or save is in their own figure too, so a fee"
+            " that changes no trip adds nothing to the net benefit.",
+            changes=listing(parts),
+        ),
     )
 
 
@@ -119,33 +218,45 @@ def switches(appraisal: Appraisal) -> Html:
     shifts, error = appraisal.change.shifts, appraisal.error.shifts
     counts = (shifts > error) & (shifts >= 0.5)
     if not counts.any():
-        return finding("Hardly anybody changes their way of travelling.")
+        return finding(tr("Hardly anybody changes their way of travelling."))
     mode = int(np.argmax(np.where(counts, shifts, 0.0).sum(axis=0)))
     sources = [old for old in np.argsort(-shifts[:, mode]) if counts[old, mode]]
     total = sum(round(shifts[old, mode]) for old in sources)
-    before = [f"{number(shifts[old, mode], 0)} {_BEFORE[MODES[old]]}" for old in sources]
-    if len(sources) == 1:
-        before = [f"they {_BEFORE[MODES[sources[0]]]}"]
+    before = [counted(*_BEFORE[old], shifts[old, mode]) for old in sources]
     off_transit = MODES[mode] == "park_and_ride" and MODES.index("transit") in sources
     return finding(
-        f"{count(total, 'traveller')} would switch to {_NOW[MODES[mode]]}.",
-        f"Without the scheme, {listing(before)}.",
-        " Those who rode all the way now use a car for a part of it." * off_transit,
+        counted(*_SWITCH[mode], total),
+        tr("Without the scheme, {shares}.", shares=listing(before)),
+        tr("Those who rode all the way now use a car for a part of it.") * off_transit,
     )
 
 
 def traffic(appraisal: Appraisal) -> Html:
     change, periods = appraisal.vehicle_km_change, appraisal.terms.periods_per_year
     if abs(change) <= appraisal.error.sums[-1]:
-        return finding("Traffic and its CO2 do not change measurably.")
+        return finding(tr("Traffic and its CO2 do not change measurably."))
     share = percent(abs(change) / max(appraisal.base_sums[-1], abs(change)))
-    kg = abs(appraisal.co2_change) * periods
-    weight = f"{number(kg / 1000)} tonnes" if kg >= 10_000 else f"{number(kg, 0)} kg"
-    return finding(
-        f"Traffic {'rises' if change > 0 else 'falls'} by {number(abs(change))} vehicle-km in"
-        f" {period(appraisal.settings)} ({share}).",
-        f"That is {weight} {'more' if change > 0 else 'less'} CO2 a year." if kg else "",
+    kg, in_period = abs(appraisal.co2_change) * periods, period(appraisal.settings)
+    weight = (
+        counted("{n} tonne", "{n} tonnes", kg / 1000) if kg >= 10_000 else tr("{n} kg", n=whole(kg))
     )
+    if change > 0:
+        headline = tr(
+            "Traffic rises by {number} vehicle-km {in_period} ({share}).",
+            number=number(change),
+            in_period=in_period,
+            share=share,
+        )
+        co2 = tr("That is {weight} more CO2 a year.", weight=weight)
+    else:
+        headline = tr(
+            "Traffic falls by {number} vehicle-km {in_period} ({share}).",
+            number=number(-change),
+            in_period=in_period,
+            share=share,
+        )
+        co2 = tr("That is {weight} less CO2 a year.", weight=weight)
+    return finding(headline, co2 if kg else "")
 
 
 def caveats(appraisal: Appraisal) -> Iterator[Html]:
@@ -158,32 +269,57 @@ def caveats(appraisal: Appraisal) -> Iterator[Html]:
 
     if abs(size) > least:
         yield finding(
-            f"About {money(abs(size))} of the travellers' {'gain' if size > 0 else 'loss'} rests on"
-            " the appeal of a larger lot.",
-            "The model takes a large lot to draw more people than its time and price explain"
-            " (LOT_SIZE_WEIGHT), as if a space there were surer or the lot better known. If that"
-            f" is worth nothing to them, the net present value is about {npv_with(-size)}.",
+            tr(
+                "About {money} of the travellers' gain rests on the appeal of a larger lot.",
+                money=money(size),
+            )
+            if size > 0
+            else tr(
+                "About {money} of the travellers' loss rests on the appeal of a larger lot.",
+                money=money(-size),
+            ),
+            tr(
+                "The model takes a large lot to draw more people than its time and price explain"
+                " (LOT_SIZE_WEIGHT), as if a space there were surer or the lot better known. If"
+                " that is worth nothing to them, the net present value is about {money}.",
+                money=npv_with(-size),
+            ),
         )
     if abs(shadow) > least:
         yield finding(
-            f"Spaces at full lots become {'easier' if shadow > 0 else 'harder'} to get, which is"
-            " not counted.",
-            "The model gives them to those who want them most, at no cost. If people in fact"
-            " compete for them by coming early or queueing, travellers"
-            f" {'gain' if shadow > 0 else 'lose'} up to {money(abs(shadow))} more in the period,"
-            f" and the net present value is {npv_with(shadow)}.",
+            tr("Spaces at full lots become easier to get, which is not counted.")
+            if shadow > 0
+            else tr("Spaces at full lots become harder to get, which is not counted."),
+            tr("The model gives them to those who want them most, at no cost."),
+            tr(
+                "If people in fact compete for them by coming early or queueing, travellers gain"
+                " up to {money} more in the period.",
+                money=money(shadow),
+            )
+            if shadow > 0
+            else tr(
+                "If people in fact compete for them by coming early or queueing, travellers lose"
+                " up to {money} more in the period.",
+                money=money(-shadow),
+            ),
+            tr("The net present value is then {money}.", money=npv_with(shadow)),
         )
 
 
 def omissions(appraisal: Appraisal) -> Html:
     terms = appraisal.terms
-    one_way = not appraisal.settings.return_trips
     return finding(
-        "What this leaves out.",
-        "The trips are fixed: nobody makes a new trip, goes to another destination or travels at"
-        " another time of day. New trips would take back part of any relief on the roads. Nor are"
-        " accidents, noise, air quality, land values or growth counted",
-        ", and CO2 has no price." if not terms.co2_price else ".",
-        f" A year is {count(terms.periods_per_year, 'such period')}",
-        ", and the way home is not modelled." if one_way else ", with the way home.",
+        tr("What this leaves out."),
+        tr(
+            "The trips are fixed: nobody makes a new trip, goes to another destination or travels"
+            " at another time of day. New trips would take back part of any relief on the roads."
+            " Nor are accidents, noise, air quality, land values or growth counted."
+        ),
+        "" if terms.co2_price else tr("CO2 has no price."),
+        counted(
+            "A year is {n} such period.", "A year is {n} such periods.", terms.periods_per_year
+        ),
+        tr("Each includes the way home.")
+        if appraisal.settings.return_trips
+        else tr("The way home is not modelled."),
     )

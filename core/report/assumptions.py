@@ -9,7 +9,9 @@ import numpy as np
 from ..inputs.tables import Inputs
 from ..network.groups import Groups
 from ..settings import Settings
-from .formatting import count, percent, price
+from .formatting import count, percent, price, typed
+from .language import tr
+from .markup import sentences
 from .shares import has_own_parking
 
 
@@ -22,9 +24,10 @@ def weights_note(settings: Settings) -> str:
     """Why a cost is more than the time on the clock, if that is so."""
     if settings.walk_weight == settings.wait_weight == 1:
         return ""
-    return (
-        f"A minute of walking counts as {settings.walk_weight:g}, and a minute of waiting as"
-        f" {settings.wait_weight:g}."
+    return tr(
+        "A minute of walking counts as {walk}, and a minute of waiting as {wait}.",
+        walk=typed(settings.walk_weight),
+        wait=typed(settings.wait_weight),
     )
 
 
@@ -33,43 +36,61 @@ def fee_note(settings: Settings) -> str:
     if settings.return_trips or settings.parking_fee_share == 1:
         return ""
     share = percent(settings.parking_fee_share)
-    return f"Costs and gains count {share} of each parking fee, and revenue counts all of it."
+    return tr(
+        "Costs and gains count {share} of each parking fee, and revenue counts all of it.",
+        share=share,
+    )
 
 
 def shadow_price_note(inputs: Inputs, settings: Settings) -> str:
     """A full lot costs every group the same time, which is no single fee."""
     if (values_of_time(inputs, settings) == settings.value_of_time).all():
         return ""
-    return (
-        f"That holds for a value of time of {price(settings.value_of_time)} an hour. The groups"
-        " have their own, so it is only a guide."
+    return tr(
+        "That holds for a value of time of {price} an hour. The groups have their own, so it is"
+        " only a guide.",
+        price=price(settings.value_of_time),
     )
 
 
 def assumptions(inputs: Inputs, settings: Settings) -> Iterator[str]:
     """A sentence or two on each topic, or nothing where it does not apply."""
-    yield " ".join(filter(None, _generalised_cost(inputs, settings)))
-    yield "The trips are fixed. A price changes how people travel, not whether or where they go."
+    yield sentences(*_generalised_cost(inputs, settings))
+    yield tr(
+        "The trips are fixed. A price changes how people travel, not whether or where they go."
+    )
     if settings.mode_spread:
-        yield "People differ: a choice that costs a little more still draws some of them."
+        yield tr("People differ: a choice that costs a little more still draws some of them.")
     else:
-        yield "Everyone takes the cheapest choice, so shares can jump where real ones would slide."
+        yield tr(
+            "Everyone takes the cheapest choice, so shares can jump where real ones would slide."
+        )
     if has_constants(settings):
-        yield "Constants for the modes or the lots sway the choices, but are in no trip's cost."
+        yield tr("Constants for the modes or the lots sway the choices, but are in no trip's cost.")
     if not settings.street_park_and_ride:
-        yield "Those who park on the street walk on from there, and do not ride."
+        yield tr("Those who park on the street walk on from there, and do not ride.")
     if has_own_parking(inputs):
         yield (
-            "Own parking is off the street at the destination: a zone's own spaces, or those of a"
-            " group that parks free. Shares and revenue count it with street parking, but it takes"
-            " no kerb space, and the street parking price does not apply to it."
+            tr(
+                "Own parking is off the street at the destination: a zone's own spaces, or those"
+                " of a group that parks free. Shares and revenue count it with street parking, but"
+                " it takes no kerb space, and the street parking price does not apply to it."
+            )
         )
     if inputs.lots["capacity"].notna().any():
-        ignored = "Lots take every car that comes, so their use shows demand and may pass capacity."
-        yield (
-            ignored if settings.ignore_capacity else "A lot holds no more cars than it has spaces."
+        ignored = tr(
+            "Lots take every car that comes, so their use shows demand and may pass capacity."
         )
-    yield f"The return leg {'counts too' if settings.return_trips else 'is not counted'}."
+        yield (
+            ignored
+            if settings.ignore_capacity
+            else tr("A lot holds no more cars than it has spaces.")
+        )
+    yield (
+        tr("The return leg counts too.")
+        if settings.return_trips
+        else tr("The return leg is not counted.")
+    )
 
 
 def has_constants(settings: Settings) -> bool:
@@ -82,16 +103,29 @@ def _generalised_cost(inputs: Inputs, settings: Settings) -> Iterator[str]:
     low, high = values.min(), values.max()
     if low == high:
         yield (
-            f"An hour of a traveller's time is worth {price(low)}, so paying 1 weighs as much as"
-            f" {count(3600 / low, 'second')} of travel."
+            tr(
+                "An hour of a traveller's time is worth {price}, so paying {one} weighs as much as"
+                " {minutes} of travel.",
+                price=price(low),
+                one=price(1),
+                minutes=count(60 / low, "minute"),
+            )
         )
     else:
         yield (
-            f"An hour of a traveller's time is worth from {price(low)} to {price(high)}, by group."
+            tr(
+                "An hour of a traveller's time is worth from {low} to {high}, by group.",
+                low=price(low),
+                high=price(high),
+            )
         )
-    yield "A trip's cost is its generalised cost: time, plus money counted as time."
+    yield tr("A trip's cost is its generalised cost: time, plus money counted as time.")
     yield weights_note(settings)
     if settings.occupancy != 1:
-        yield f"A car's fees are shared among its {settings.occupancy:g} travellers."
+        yield tr(
+            "A car's fees are shared among its {number} travellers.",
+            number=typed(settings.occupancy),
+        )
     yield fee_note(settings)
-    yield "Money is in the inputs' currency."
+    if not settings.currency:
+        yield tr("Money is in the inputs' currency.")

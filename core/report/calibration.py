@@ -15,41 +15,44 @@ from ..settings import NESTS
 from . import page
 from .elasticities import elasticity_finding, elasticity_section
 from .fit import fit_figures, fit_findings, fit_sections
-from .formatting import count, listing, number, price
-from .markup import Html, bullets, finding, join, key_figures, section, table
-from .shares import MAIN_MODES
+from .fit_shares import share_name
+from .formatting import count, counted, listing, number, retold
+from .language import in_its_language, phrase, plural, tr
+from .markup import Html, bullets, finding, join, key_figures, section, table, tag
+from .street_prices import street_prices
 
 if TYPE_CHECKING:
     from ..calibration.calibration import Calibration
 
 _MEANINGS = {
-    "lot_penalty": "Against lots (s)",
-    "no_car_penalty": "Against no car (s)",
-    "walk_penalty": "Against walking (s)",
-    "mode_spread": "Among modes (s)",
-    "lot_spread": "Among lots (s)",
-    "no_car_spread": "Transit or walk (s)",
-    "lot_size_weight": "Pull of a lot's size",
-    "lot_search_time": "In a full lot (s)",
+    "lot_penalty": phrase("Reluctance to use a lot (min)"),
+    "no_car_penalty": phrase("Reluctance to leave the car at home (min)"),
+    "walk_penalty": phrase("Reluctance to walk all the way (min)"),
+    "mode_spread": phrase("Spread of the choice of mode (min)"),
+    "lot_spread": phrase("Spread of the choice of lot (min)"),
+    "no_car_spread": phrase("Spread of the choice to ride or walk (min)"),
+    "lot_size_weight": phrase("Pull of a lot's size"),
+    "lot_search_time": phrase("Search in a full lot (min)"),
 }
 _OBSERVED = {
-    LOT: "lot counts",
-    SHARE: "mode shares",
-    BOARDING: "boardings",
-    COUNT: "traffic counts",
+    LOT: phrase("lot counts"),
+    SHARE: phrase("mode shares"),
+    BOARDING: phrase("boardings"),
+    COUNT: phrase("traffic counts"),
 }
 _STAGES = {
-    "at_start": "At the start",
-    "modelled": "As fitted",
-    "cross_validated": "Cross-validated",
+    "at_start": phrase("At the start"),
+    "modelled": phrase("As fitted"),
+    "cross_validated": phrase("Cross-validated"),
 }
 
 
+@in_its_language
 def calibration_report(result: Calibration, *, title: str = "", note: str = "") -> str:
     """The whole page. `note` stands in a box under the title."""
     inputs, settings, measures = result.inputs, result.settings, result.measures
     unassigned = page.unassigned_text(measures.unassigned_trips, inputs)
-    prices = f"a street parking price of {price(settings.parking_price)}"
+    prices = street_prices(inputs, [settings.parking_price])
     findings = [
         *fit_findings(result.judged),
         *_caveats(result),
@@ -58,24 +61,24 @@ def calibration_report(result: Calibration, *, title: str = "", note: str = "") 
     ]
     return page.page(
         result,
-        (title.strip() or "The calibrated model, and its errors", prices, note),
+        (title.strip() or tr("The calibrated model, and its errors"), prices, note),
         join(
             page.alert(page.unconverged_text(measures), unassigned, *result.doubts),
             key_figures(fit_figures(result.judged)),
             bullets(findings),
         ),
-        section("What the fit changed", _settings_table(result), _error_table(result.details)),
+        section(tr("What the fit changed"), _settings_table(result), _error_table(result.details)),
         fit_sections(result.details, inputs, settings),
         elasticity_section(result.elasticities),
-        section("How the settings were fitted", bullets(_method(result))),
+        section(tr("How the settings were fitted"), bullets(_method(result))),
     )
 
 
 def _caveats(result: Calibration) -> Iterator[Html]:
     if len(result.judged):
         yield finding(
-            "These errors are cross-validated:",
-            "each observation is forecast by a fit that did not see it.",
+            tr("These errors are cross-validated."),
+            tr("Each observation is forecast by a fit that did not see it."),
         )
     if len(shares := result.lone_shares):
         fitted, unseen = (
@@ -83,10 +86,16 @@ def _caveats(result: Calibration) -> Iterator[Html]:
             for column in ("modelled", "cross_validated")
         )
         yield finding(
-            f"The shares are met within {fitted} points, but one set cannot test itself.",
-            f"A fit that sees no share is off by up to {unseen} points, which is the"
-            " cross-validated error below. Shares by district would show how well the model"
-            " forecasts.",
+            tr(
+                "The shares are met within {fitted} points, but one set cannot test itself.",
+                fitted=fitted,
+            ),
+            tr(
+                "A fit that sees no share is off by up to {unseen} points, which is the"
+                " cross-validated error below. Shares by district would show how well the model"
+                " forecasts.",
+                unseen=unseen,
+            ),
         )
 
 
@@ -94,10 +103,23 @@ def _settings_finding(result: Calibration) -> Html:
     told = [name.upper() for name in result.estimates.index[result.estimates["told"]]]
     untold = [name.upper() for name in result.untold]
     return finding(
-        f"The observations determine {count(len(told), 'setting')}" + (":" if told else "."),
-        f"{listing(told, len(told))}." * bool(told),
-        f" They could not tell {listing(untold, len(untold))}."
-        " There the model rests on the starting values." * bool(untold),
+        counted(
+            "The observations determine {n} setting.",
+            "The observations determine {n} settings.",
+            len(told),
+        ),
+        plural(
+            "It is {settings}.",
+            "They are {settings}.",
+            len(told),
+            settings=listing(told, len(told)),
+        )
+        * bool(told),
+        tr(
+            "They could not tell {settings}. There the model rests on the starting values.",
+            settings=listing(untold, len(untold)),
+        )
+        * bool(untold),
     )
 
 
@@ -106,97 +128,124 @@ def _settings_table(result: Calibration) -> Html:
 
     def cells(column: str) -> list[str]:
         return [
-            number(value, 2 if name == "lot_size_weight" else 0)
+            number(value, 2) if name == "lot_size_weight" else number(value / 60, 1)
             for name, value in rows[column].items()
         ]
 
     def verdict(name: str) -> str:
         row = rows.loc[name]
         if row["idle"]:
-            return "Not in this model"
+            return tr("Not in this model")
         is_nest = name in NESTS
         if row["fitted"] and not row["told"]:
-            return "Moved, hardly told"
+            return tr("Moved, but uncertain")
         if not row["told"]:
-            return "Could not be told"
+            return tr("Could not be told")
         limit = rows["value"]["mode_spread"] if is_nest else math.nan if "penalty" in name else 0.0
-        return "Fitted" + ", at its limit" * bool(row["value"] == limit)
+        return tr("Fitted, at its limit") if row["value"] == limit else tr("Fitted")
 
     return table(
-        "Settings",
+        tr("Settings"),
         {
-            "Setting": rows.index.str.upper(),
-            "Meaning": [_MEANINGS[name] for name in rows.index],
-            "Verdict": map(verdict, rows.index),
-            "Start": cells("start"),
-            "Calibrated": cells("value"),
-            "Standard error": cells("error"),
+            tr("Setting"): [
+                join(tr(_MEANINGS[name]), " ", tag("code", name.upper())) for name in rows.index
+            ],
+            tr("Verdict"): map(verdict, rows.index),
+            tr("Start"): cells("start"),
+            tr("Calibrated"): cells("value"),
+            tr("Standard error"): cells("error"),
         },
-        "The standard errors take the model, the fixed costs and the settings that were not fitted"
-        " as right, so the true uncertainty is greater. The spreads are the logit's scales. None"
-        " can exceed MODE_SPREAD, and NO_CAR_SPREAD follows it unless it is fitted itself.",
-        *dict.fromkeys(rows["idle"]),
-        text_columns=3,
+        tr(
+            "The standard errors take the model, the fixed costs and the settings that were not"
+            " fitted as right, so the true uncertainty is greater. The spreads are the logit's"
+            " scales. None can exceed MODE_SPREAD, and NO_CAR_SPREAD follows it unless it is"
+            " fitted itself."
+        ),
+        tr("The output CALIBRATED has the times in seconds."),
+        *dict.fromkeys(map(retold, rows["idle"])),
+        text_columns=2,
     )
 
 
 def _error_table(fit: pd.DataFrame) -> Html:
     rows = {
-        f"{name.capitalize()}, RMSE": [errors_of(fit, kind, column).rmse for column in _STAGES]
+        tr("RMSE of the {observations}", observations=tr(name)): [
+            errors_of(fit, kind, column).rmse for column in _STAGES
+        ]
         for kind, name in _OBSERVED.items()
         if kind != SHARE
     }
     for mode in MODES:
-        label = f"Share who {MAIN_MODES[f'{mode}_share'][0].lower()}, points"
+        label = tr("Error in {the_share}, in points", the_share=share_name(mode))
         rows[label] = [100 * share_error_of(fit, mode, column) for column in _STAGES]
     rows = {label: errors for label, errors in rows.items() if not math.isnan(errors[1])}
     columns = {
-        stage: [number(errors[n], 1) for errors in rows.values()]
+        tr(stage): [number(errors[n], 1) for errors in rows.values()]
         for n, stage in enumerate(_STAGES.values())
     }
     return table(
-        "Errors before and after",
-        {"Observation": rows, **columns},
-        "Expect the cross-validated error where nobody counted. If it is above the error at the"
-        " start, the fit has gained nothing there, unless the starting values came from these same"
-        " observations.",
+        tr("Errors before and after"),
+        {tr("Observation"): rows, **columns},
+        tr(
+            "Expect the cross-validated error where nobody counted. If it is above the error at"
+            " the start, the fit has gained nothing there, unless the starting values came from"
+            " these same observations."
+        ),
     )
 
 
 def _method(result: Calibration) -> Iterator[str]:
-    fitted = [_OBSERVED[kind] for kind in result.fitted_kinds]
+    fitted = [tr(_OBSERVED[kind]) for kind in result.fitted_kinds]
     others = [
-        _OBSERVED[kind]
+        tr(_OBSERVED[kind])
         for kind in result.details["kind"].unique()
         if kind not in result.fitted_kinds
     ]
     yield (
-        f"The settings were fitted to the {listing(fitted)}, each held towards its start. No lot,"
-        " line or district has a constant of its own."
+        tr(
+            "The settings were fitted to the {observations}, each held towards its start. No lot,"
+            " line or district has a constant of its own.",
+            observations=listing(fitted),
+        )
     )
     if others:
         yield (
-            f"The {listing(others)} were not fitted, as they usually hold travellers whom the"
-            " demand lacks. So they are an independent check."
+            tr(
+                "The {observations} were not fitted, as they usually hold travellers whom the"
+                " demand lacks. So they are an independent check.",
+                observations=listing(others),
+            )
         )
     if result.full_lots:
         yield (
-            f"{count(result.full_lots, 'counted lot')} had no room left. Such a count shows only"
-            " that demand is at least that high, and was fitted so."
+            tr(
+                "Of those counted, {lots} had no room left. Such a count shows only that demand is"
+                " at least that high, and was fitted so.",
+                lots=count(result.full_lots, "lot"),
+            )
         )
     yield (
-        f"The fit took {count(result.rounds, 'round')}. Each solved an equilibrium, and then fitted"
-        " the choice of mode and lot while roads, lines and kerbs kept those costs. The modelled"
-        " values come from one more equilibrium, with the calibrated settings."
+        tr(
+            "The fit took {rounds}. Each solved an equilibrium, and then fitted the choice of mode"
+            " and lot while roads, lines and kerbs kept those costs. The modelled values come from"
+            " one more equilibrium, with the calibrated settings.",
+            rounds=count(result.rounds, "round"),
+        )
     )
     if result.sampled_pairs:
         yield (
-            f"The demand is large, so the fit followed a sample of {number(result.sampled_pairs)}"
-            " origin-destination pairs, scaled to each equilibrium. The equilibria had all pairs."
+            tr(
+                "The demand is large, so the fit followed a sample of {number} origin-destination"
+                " pairs, scaled to each equilibrium. The equilibria had all pairs.",
+                number=number(result.sampled_pairs),
+            )
         )
     yield (
-        f"For cross-validation the observations were dealt into at most {FOLDS} folds, with each"
-        " district's shares together. The whole fit, and each rule that needs no model, was"
-        " repeated without each fold in turn. Those fits kept the last round's costs of roads,"
-        " lines and kerbs, which all observations helped to set."
+        tr(
+            "For cross-validation the observations were dealt into at most {folds}, with each"
+            " district's shares together. The whole fit, and each rule that needs no model, was"
+            " repeated without each fold in turn. Those fits kept the last round's costs of roads,"
+            " lines and kerbs, which all observations helped to set.",
+            folds=count(FOLDS, "fold"),
+        )
     )

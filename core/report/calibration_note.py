@@ -2,10 +2,11 @@
 
 from __future__ import annotations
 
-from ..settings import PRESET, Settings, spelt
+from ..settings import PRESET, Settings
 from ..settings_sources import changes_since_calibration
-from .formatting import listing
-from .markup import Html, finding, tag
+from .formatting import listing, price, retold
+from .language import tr
+from .markup import Html, finding, join, tag
 
 _PRICES = ("parking_price", "fare", "car_cost_per_km")
 
@@ -15,30 +16,38 @@ def calibration_note(settings: Settings) -> Html:
     if record is None:
         has_preset = any(source.kind == PRESET for source in settings.sources.values())
         text = finding(
-            "Not calibrated.",
-            "These settings carry no record of having been fitted to local observations.",
-            " A preset holds only starting values." * has_preset,
+            tr("Not calibrated."),
+            tr("These settings carry no record of having been fitted to local observations."),
+            tr("A preset holds only starting values.") * has_preset,
         )
         return tag("p", text, class_="calibration")
-    evidence = "; and to ".join(record.evidence)
-    if changes := changes_since_calibration(settings):
+    # The table keeps its record in English, whatever the language of the run that wrote it.
+    evidence = join(
+        tr("The record of what they were fitted to:"),
+        " ",
+        tag("q", "; ".join(record.evidence), lang="en"),
+    )
+    if changes := "; ".join(map(retold, changes_since_calibration(settings))):
         text = finding(
-            "Changed since calibration.",
-            f"The settings were calibrated, but {'; '.join(changes)}.",
-            f" So the errors found then do not hold for this run. They were fitted to {evidence}.",
+            tr("Changed since calibration."),
+            tr("The settings were calibrated, but {changes}.", changes=changes),
+            tr("So the errors found then do not hold for this run."),
         )
-        return tag("p", text, class_="calibration changed")
+        return tag("p", text, " ", evidence, class_="calibration changed")
     fitted = listing([name.upper() for name in record.fitted], len(record.fitted))
     prices = [
-        f"{name.upper()} was {spelt(record.values[name])}"
+        tr("{setting} was {price}", setting=name.upper(), price=price(record.values[name]))
         for name in _PRICES
         if record.values.get(name, getattr(settings, name)) != getattr(settings, name)
     ]
     text = finding(
-        "Calibrated",
-        f"to {evidence}.",
-        f" The fit set {fitted}." if fitted else " The fit moved no setting.",
-        f" This run is a forecast at other prices: {listing(prices)} then." if prices else "",
-        " Those errors belong to the layers and the demand of that calibration.",
+        tr("Calibrated."),
+        tr("The fit set {settings}.", settings=fitted)
+        if fitted
+        else tr("The fit moved no setting."),
+        tr("This run is a forecast at other prices: {prices} then.", prices=listing(prices))
+        if prices
+        else "",
+        tr("Its errors belong to the layers and the demand of that calibration."),
     )
-    return tag("p", text, class_="calibration sound")
+    return tag("p", text, " ", evidence, class_="calibration sound")

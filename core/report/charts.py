@@ -1,7 +1,7 @@
 """Charts, drawn by Matplotlib without pyplot.
 
-Legends and captions are HTML. So no name from the user's data reaches Matplotlib, which would read
-`$` as mathematics and lacks the letters of many scripts.
+Captions, legends and the labels of axes are HTML. So only numbers reach Matplotlib, which would
+read `$` as mathematics and lacks the letters of many scripts.
 """
 
 from __future__ import annotations
@@ -16,6 +16,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from . import formatting
+from .language import tr
 from .markup import Html, join, legend, remark, swatch, tag
 from .style import INK, MUTED, RULE
 
@@ -37,8 +38,11 @@ def missing_library() -> Html:
     if _figure_class():
         return Html()
     return remark(
-        "This report has no charts, because the Python library Matplotlib is not installed. The"
-        " tables hold the same numbers. Install Matplotlib and run again to get the charts."
+        tr(
+            "This report has no charts, because the Python library Matplotlib is not installed."
+            " The tables hold the same numbers. Install Matplotlib and run again to get the"
+            " charts."
+        )
     )
 
 
@@ -49,7 +53,7 @@ def pair(*charts: Html) -> Html:
 def stacked_bars(
     caption: str, labels: Sequence[str], series: Sequence[Series], x_label: str, y_label: str
 ) -> Html:
-    """One bar for each label, which must be the report's own text."""
+    """One bar for each label, which must be a number or a time."""
 
     def draw(axes: Any) -> None:
         x, base = np.arange(len(labels)), np.zeros(len(labels))
@@ -68,14 +72,17 @@ def stacked_bars(
 
 
 def named_bars(caption: str, bars: Sequence[tuple[str, str, float]], y_label: str) -> Html:
-    """Each bar is its label, which must be the report's own text, its colour and its height."""
+    """Each bar is its label, its colour and its height."""
 
     def draw(axes: Any) -> None:
-        labels, colours, heights = zip(*bars)
-        axes.bar(labels, heights, 0.6, color=colours)
+        _, colours, heights = zip(*bars)
+        axes.bar(range(len(bars)), heights, 0.6, color=colours)
+        axes.set_xticks(range(len(bars)))
+        axes.set_xticklabels([formatting.number(height) for height in heights])
         axes.set_xlim(len(bars) / 2 - 2.5, len(bars) / 2 + 1.5)
 
-    return _chart(caption, draw, "", y_label, Html()) if bars else Html()
+    key = _key([Series(*bar) for bar in bars], "box")
+    return _chart(caption, draw, "", y_label, key) if bars else Html()
 
 
 def lines(
@@ -102,7 +109,7 @@ def lines(
             axes.set_xticklabels(labels)
         elif len(x) <= _MOST_LABELS and (len(x) < 2 or np.diff(x).min() > np.ptp(x) / 16):
             axes.set_xticks(x)
-            axes.set_xticklabels([formatting.price(value) for value in x])
+            axes.set_xticklabels([formatting.typed(value) for value in x])
 
     below = join(_key(series, "line"), remark(note))
     return _chart(caption, draw, x_label, y_label, below) if series else Html()
@@ -121,13 +128,12 @@ def scatter(
             look = {"color": one.colour, "alpha": 0.65, "markeredgewidth": 0, "clip_on": False}
             axes.plot(observed, one.y, "o", markersize=5 if len(observed) < 150 else 3.5, **look)
         axes.set(xlim=(0, end), ylim=(0, end))
-        axes.xaxis.set_major_formatter(_tick)
         axes.locator_params(nbins=6)
         axes.grid(axis="x", color=RULE)
 
     key = _key([one for _, one in groups], "dot") if any(one.label for _, one in groups) else Html()
-    below = join(key, remark("On the dashed line, the forecast equals the observation."))
-    labels = f"Observed {unit}", f"Forecast {unit}"
+    below = join(key, remark(tr("On the dashed line, the forecast equals the observation.")))
+    labels = tr("Observed ({unit})", unit=unit), tr("Forecast ({unit})", unit=unit)
     return _chart(caption, draw, *labels, below, height=4.2) if groups else Html()
 
 
@@ -144,13 +150,13 @@ def convergence(runs: Sequence[Any], target: float) -> Html:
         axes.locator_params(integer=True, min_n_ticks=1)
         axes.yaxis.set_major_formatter(lambda power, _: f"1e{power:.0f}" if power else "1")
 
-    several = "One line for each equilibrium. " if len(runs) > 1 else ""
-    note = remark(several, "The dashed line is the target.")
-    return _chart("Convergence of the solver", draw, "Iteration", "Relative gap", note)
+    several = tr("One line for each equilibrium.") if len(runs) > 1 else ""
+    note = remark(several, tr("The dashed line is the target."))
+    return _chart(tr("Convergence of the solver"), draw, tr("Iteration"), tr("Relative gap"), note)
 
 
 def _tick(value: float, _: object) -> str:
-    return f"{round(value, 6) + 0.0:,.10g}"
+    return formatting.typed(round(value, 6))
 
 
 def _key(series: Sequence[Series], shape: str) -> Html:
@@ -180,10 +186,9 @@ def _chart(
     with _DRAWING:
         figure = figure_class(figsize=(4.7, height), tight_layout={"pad": 0.3})
         axes = figure.add_subplot(axisbelow=True)
+        axes.xaxis.set_major_formatter(_tick)
         axes.yaxis.set_major_formatter(_tick)
         draw(axes)
-        axes.set_xlabel(x_label, color=MUTED, fontsize=9)
-        axes.set_ylabel(y_label, color=MUTED, fontsize=9)
         axes.tick_params(colors=MUTED, labelsize=9, length=0)
         axes.grid(axis="y", color=RULE)
         for spine in axes.spines.values():
@@ -193,8 +198,9 @@ def _chart(
     source = (
         "data:image/svg+xml;base64," + base64.b64encode(_reproducible(drawing.getvalue())).decode()
     )
-    image = tag("img", src=source, alt=f"Chart: {caption}")
-    return tag("figure", tag("figcaption", caption), image, below)
+    image = tag("img", src=source, alt=tr("Chart: {caption}", caption=caption))
+    above, beneath = (tag("div", label, class_="axis") for label in (y_label, x_label))
+    return tag("figure", tag("figcaption", caption), above, image, beneath, below)
 
 
 def _reproducible(svg: str) -> bytes:

@@ -19,30 +19,58 @@ from ..inputs.tables import Inputs
 from ..settings import Settings
 from . import charts, page, style
 from .fit_shares import judged, share_figures, share_finding, share_section
-from .formatting import count, number, percent, signed
-from .lots import labels
+from .formatting import count, number, percent, signed, typed, whole
+from .language import phrase, tr
 from .markup import Html, finding, join, section, table
 from .miss_map import miss_map
+from .names import labels
 
 _MOST_MISSES = 10  # rows of a table, and numbers on a map
 _FEW = 5  # so few lots prove little, and the rule, which is fitted to them, flatters itself
 _FEWEST_TO_GROUP, _VOLUME_GROUPS = 20, 4  # counts
 # As shares of what was observed. Beyond these, the findings remark on it.
 _UNUSED, _LOW_TOTAL, _HIGH_TOTAL = 0.01, 0.9, 1.25
-_RULE = "Every lot equally full"
+_RULE = phrase("Every lot equally full")
 
 
 class _Kind(NamedTuple):
     heading: str
-    noun: str  # of one observation
-    unit: str  # of its value
+    noun: str  # of one observation, for `count`
+    unit: str  # of its value, likewise
+    units: str  # on an axis
+    column: str  # over the names of the observations
+    map: str
     colour: str
 
 
 _KINDS = {
-    LOT: _Kind("Cars in lots", "lot", "car", style.LOT),
-    BOARDING: _Kind("Boardings", "route", "boarding", style.TRANSIT),
-    COUNT: _Kind("Traffic counts", "count", "vehicle", style.CAR),
+    LOT: _Kind(
+        phrase("Cars in lots"),
+        "lot",
+        "car",
+        phrase("cars"),
+        phrase("Lot"),
+        phrase("Where the lots are missed"),
+        style.LOT,
+    ),
+    BOARDING: _Kind(
+        phrase("Boardings"),
+        "route",
+        "boarding",
+        phrase("boardings"),
+        phrase("Route or line"),
+        phrase("Where the routes are missed"),
+        style.TRANSIT,
+    ),
+    COUNT: _Kind(
+        phrase("Traffic counts"),
+        "count",
+        "vehicle",
+        phrase("vehicles"),
+        phrase("Count"),
+        phrase("Where the counts are missed"),
+        style.CAR,
+    ),
 }
 
 
@@ -52,45 +80,63 @@ def fit_figures(fit: pd.DataFrame) -> Iterator[tuple[str, str]]:
     error = _rmse_name(fit)
     lots, boardings, counts = (errors_of(fit, kind, column) for kind in _KINDS)
     if lots.size:
-        yield count(lots.rmse, "car"), f"{error} of the lots"
+        yield count(lots.rmse, "car"), tr("{rmse} of the lots", rmse=error)
     if lots.size > 1:
-        yield count(errors_of(fit, LOT, "baseline").rmse, "car"), "if all were equally full"
+        yield count(errors_of(fit, LOT, "baseline").rmse, "car"), tr("if all were equally full")
     yield from share_figures(fit)
     if not math.isnan(boardings.correlation):
-        yield number(boardings.correlation, 2), "correlation of boardings"
+        yield number(boardings.correlation, 2), tr("correlation of boardings")
     if not math.isnan(counts.rmse_percent):
-        yield percent(counts.rmse_percent / 100), f"{error} of the counts"
+        yield percent(counts.rmse_percent / 100), tr("{rmse} of the counts", rmse=error)
     if not (lots.size or math.isnan(counts.correlation)):  # there is room for one more
-        yield number(counts.correlation, 2), "correlation of the counts"
+        yield number(counts.correlation, 2), tr("correlation of the counts")
 
 
 def fit_findings(fit: pd.DataFrame) -> Iterator[Html]:
     """For `bullets`."""
     yield _lot_finding(fit)
     yield share_finding(fit)
-    yield _flow_finding(fit, BOARDING, "the boardings of {}", "passengers")
-    yield _flow_finding(fit, COUNT, "the traffic at {}", "vehicles")
+    yield _flow_finding(fit, BOARDING)
+    yield _flow_finding(fit, COUNT)
 
 
-def _flow_finding(fit: pd.DataFrame, kind: str, what: str, others: str) -> Html:
-    errors, (_, noun, unit, _) = errors_of(fit, kind, judged(fit)), _KINDS[kind]
+def _flow_finding(fit: pd.DataFrame, kind: str) -> Html:
+    errors = errors_of(fit, kind, judged(fit))
     if not errors.size:
         return Html()
-    of_mean = f", which is {percent(errors.rmse_percent / 100)} of the mean"
-    correlation = f" The correlation is {number(errors.correlation, 2)}."
+    places, miss = count(errors.size, _KINDS[kind].noun), count(errors.rmse, _KINDS[kind].unit)
+    headline = tr(
+        "The model misses the traffic at {counts} by {miss} ({rmse}).",
+        counts=places,
+        miss=miss,
+        rmse=_rmse_name(fit),
+    )
+    lacking = tr("Counts often include vehicles that the demand lacks.")
+    if kind == BOARDING:
+        headline = tr(
+            "The model misses the boardings of {routes} by {miss} ({rmse}).",
+            routes=places,
+            miss=miss,
+            rmse=_rmse_name(fit),
+        )
+        lacking = tr("Counts often include passengers that the demand lacks.")
     return finding(
-        f"The model misses {what.format(count(errors.size, noun))} by {count(errors.rmse, unit)}",
-        f"({_rmse_name(fit)}){'' if math.isnan(errors.ratio) else of_mean}.",
-        "" if math.isnan(errors.correlation) else correlation,
+        headline,
+        ""
+        if math.isnan(errors.ratio)
+        else tr("That is {share} of the mean.", share=percent(errors.rmse_percent / 100)),
+        ""
+        if math.isnan(errors.correlation)
+        else tr("The correlation is {number}.", number=number(errors.correlation, 2)),
         _total_text(errors),
-        f" Counts often include {others} that the demand lacks." * bool(errors.ratio < _LOW_TOTAL),
-        " Check that they cover the same period." * bool(errors.ratio > _HIGH_TOTAL),
+        lacking * bool(errors.ratio < _LOW_TOTAL),
+        tr("Check that they cover the same period.") * bool(errors.ratio > _HIGH_TOTAL),
         _unused_text(fit, kind),
     )
 
 
 def _rmse_name(fit: pd.DataFrame) -> str:
-    return "cross-validated RMSE" if "cross_validated" in fit else "RMSE"
+    return tr("cross-validated RMSE") if "cross_validated" in fit else tr("RMSE")
 
 
 def _unused_text(fit: pd.DataFrame, kind: str) -> str:
@@ -98,15 +144,18 @@ def _unused_text(fit: pd.DataFrame, kind: str) -> str:
     rows = fit[fit["kind"] == kind]
     unused = int(np.sum(rows["modelled"] < _UNUSED * rows["observed"]))
     return (
-        f" The model has next to nobody at {count(unused, _KINDS[kind].noun)} in use: check the"
-        " network and the demand there."
+        tr(
+            "The model has next to nobody at {places} in use: check the network and the demand"
+            " there.",
+            places=count(unused, _KINDS[kind].noun),
+        )
     ) * bool(unused)
 
 
 def _total_text(errors: Errors) -> str:
     if math.isnan(errors.ratio):
         return ""
-    return f" The modelled total is {percent(errors.ratio)} of the observed."
+    return tr("The modelled total is {share} of the observed.", share=percent(errors.ratio))
 
 
 def _lot_finding(fit: pd.DataFrame) -> Html:
@@ -114,17 +163,28 @@ def _lot_finding(fit: pd.DataFrame) -> Html:
     if not model.size:
         return Html()
     if model.size == 1:
-        return finding(f"The model misses the one counted lot by {count(model.rmse, 'car')}.")
+        return finding(
+            tr("The model misses the one counted lot by {cars}.", cars=count(model.rmse, "car"))
+        )
     # To call it better, the difference must show in the figures as they are printed.
-    is_better = model.rmse < rule.rmse and number(model.rmse) != number(rule.rmse)
-    verdict = f"{percent(1 - model.rmse / rule.rmse)} better" if is_better else "no better"
+    is_better = model.rmse < rule.rmse and whole(model.rmse) != whole(rule.rmse)
     return finding(
-        f"The model forecasts the lots {verdict} than the rule that all are equally full.",
-        f"Over {count(model.size, 'lot')} its {_rmse_name(fit)} is {count(model.rmse, 'car')}, and"
-        f" the rule's is {number(rule.rmse)}.",
+        tr(
+            "The model forecasts the lots {share} better than the rule that all are equally full.",
+            share=percent(1 - model.rmse / rule.rmse),
+        )
+        if is_better
+        else tr("The model forecasts the lots no better than the rule that all are equally full."),
+        tr(
+            "Over {lots} its {rmse} is {cars}, and the rule's is {number}.",
+            lots=count(model.size, "lot"),
+            rmse=_rmse_name(fit),
+            cars=count(model.rmse, "car"),
+            number=whole(rule.rmse),
+        ),
         _total_text(model),
         _unused_text(fit, LOT),
-        " So few lots prove little either way." * (model.size <= _FEW),
+        tr("So few lots prove little either way.") * (model.size <= _FEW),
     )
 
 
@@ -139,19 +199,20 @@ def fit_sections(fit: pd.DataFrame, inputs: Inputs, settings: Settings) -> Html:
 
 
 def _section(fit: pd.DataFrame, kind: str, inputs: Inputs, settings: Settings) -> Html:
-    rows = _with_misses(fit, kind)
+    rows = _with_misses(fit, kind, inputs)
     if rows.empty:
         return Html()
-    heading, noun, unit, _ = _KINDS[kind]
+    about = _KINDS[kind]
     other = "baseline" if kind == LOT else "modelled"
     plots = [judged(fit), *([other] if other != judged(fit) and len(rows) > 1 else [])]
+    layers = ["LOTS"] if kind == LOT else []
     top = np.nanmax(rows[["observed", *plots]].to_numpy(float))
     return section(
-        heading,
+        tr(about.heading),
         error_table(fit, kind, settings),
         charts.pair(*(scatter_plot(fit, kind, column, top) for column in plots)),
         _volume_table(fit) if kind == COUNT else "",
-        miss_map(f"Where the {noun}s are missed", rows, inputs, lambda miss: count(miss, unit)),
+        miss_map(tr(about.map), rows, inputs, lambda miss: count(miss, about.unit), *layers),
         _miss_table(rows, kind, judged(fit)),
     )
 
@@ -159,46 +220,65 @@ def _section(fit: pd.DataFrame, kind: str, inputs: Inputs, settings: Settings) -
 def _forecasts(fit: pd.DataFrame) -> dict[str, str]:
     """The label of each column that holds a forecast."""
     if "cross_validated" in fit:
-        model = {"cross_validated": "Model, cross-validated", "modelled": "Model, as fitted"}
-        return {**model, "baseline": _RULE}
-    return {"modelled": "Model", "baseline": _RULE}
+        model = {
+            "cross_validated": tr("Model, cross-validated"),
+            "modelled": tr("Model, as fitted"),
+        }
+        return {**model, "baseline": tr(_RULE)}
+    return {"modelled": tr("Model"), "baseline": tr(_RULE)}
 
 
 def scatter_plot(fit: pd.DataFrame, kind: str, column: str, top: float = 0.0) -> Html:
     """One of the `_forecasts` against the observations. The axes reach `top` at least."""
-    rows, (_, _, unit, colour) = fit[fit["kind"] == kind], _KINDS[kind]
+    rows, colour = fit[fit["kind"] == kind], _KINDS[kind].colour
     label = _forecasts(fit)[column]
     series = charts.Series("", style.OTHER if column == "baseline" else colour, rows[column])
     return charts.scatter(
-        f"{label}, against the observed", [(rows["observed"], series)], f"{unit}s", top
+        tr("{forecast}, against the observed", forecast=label),
+        [(rows["observed"], series)],
+        tr(_KINDS[kind].units),
+        top,
     )
 
 
 def _error_columns(errors: list[Errors]) -> dict[str, list[str]]:
     return {
-        "Number": [number(each.size) for each in errors],
-        "RMSE": [number(each.rmse) for each in errors],
-        "% RMSE": [percent(each.rmse_percent / 100) for each in errors],
-        "Correlation": [number(each.correlation, 2) for each in errors],
-        "Total over observed": [number(each.ratio, 2) for each in errors],
-        f"GEH under {GOOD_GEH:g}": [percent(each.good_geh) for each in errors],
+        tr("Number"): [number(each.size) for each in errors],
+        tr("RMSE"): [number(each.rmse) for each in errors],
+        tr("% RMSE"): [percent(each.rmse_percent / 100) for each in errors],
+        tr("Correlation"): [number(each.correlation, 2) for each in errors],
+        tr("Total over observed"): [number(each.ratio, 2) for each in errors],
+        tr("GEH under {number}", number=typed(GOOD_GEH)): [
+            percent(each.good_geh) for each in errors
+        ],
     }
 
 
 def error_table(fit: pd.DataFrame, kind: str, settings: Settings) -> Html:
     """The errors of the lots, the boardings or the counts, and for lots those of the rule."""
     errors = {label: errors_of(fit, kind, column) for column, label in _forecasts(fit).items()}
-    errors = {label: each for label, each in errors.items() if each.size > (label == _RULE)}
+    errors = {label: each for label, each in errors.items() if each.size > (label == tr(_RULE))}
     hours = settings.period_hours
     return table(
-        "Errors",
-        {"Forecast": errors, **_error_columns(list(errors.values()))},
-        f"RMSE is the root mean square error in {_KINDS[kind].unit}s, and % RMSE is that over the"
-        " mean observation.",
-        "The rule shares the counted cars out by capacity, and needs no model. Where it correlates"
-        " well too, a high correlation proves nothing." * (_RULE in errors),
-        f"A GEH under {GOOD_GEH:g} is a test for one hour's flow. These are flows of {hours:g}"
-        f" hours, for which the same test would allow {GOOD_GEH * math.sqrt(hours):.1f}."
+        tr("Errors"),
+        {tr("Forecast"): errors, **_error_columns(list(errors.values()))},
+        tr(
+            "RMSE is the root mean square error in {units}, and % RMSE is that over the mean"
+            " observation.",
+            units=tr(_KINDS[kind].units),
+        ),
+        tr(
+            "The rule shares the counted cars out by capacity, and needs no model. Where it"
+            " correlates well too, a high correlation proves nothing."
+        )
+        * (tr(_RULE) in errors),
+        tr(
+            "A GEH under {number} is a test for one hour's flow. These are flows of {hours}, for"
+            " which the same test would allow {limit}.",
+            number=typed(GOOD_GEH),
+            hours=count(hours, "hour"),
+            limit=number(GOOD_GEH * math.sqrt(hours), 1),
+        )
         * (kind != LOT and hours != 1),
     )
 
@@ -211,17 +291,18 @@ def _volume_table(fit: pd.DataFrame) -> Html:
     limits = rows["observed"].quantile(np.arange(1, _VOLUME_GROUPS) / _VOLUME_GROUPS)
     groups = [group for _, group in rows.groupby(np.searchsorted(limits, rows["observed"]))]
     spans = [
-        f"{number(one['observed'].min())} to {number(one['observed'].max())}" for one in groups
+        tr("{low} to {high}", low=whole(one["observed"].min()), high=whole(one["observed"].max()))
+        for one in groups
     ]
     errors = [errors_of(one, COUNT, judged(fit)) for one in groups]
-    caption = f"{_forecasts(fit)[judged(fit)]}, from quiet roads to busy ones"
-    return table(caption, {"Vehicles counted": spans, **_error_columns(errors)})
+    caption = tr("{forecast}, from quiet roads to busy ones", forecast=_forecasts(fit)[judged(fit)])
+    return table(caption, {tr("Vehicles counted"): spans, **_error_columns(errors)})
 
 
-def _with_misses(fit: pd.DataFrame, kind: str) -> pd.DataFrame:
+def _with_misses(fit: pd.DataFrame, kind: str, inputs: Inputs) -> pd.DataFrame:
     """The rows of a kind, the largest `miss` first, each with its `label` and `number`."""
     rows = fit[(fit["kind"] == kind) & fit[judged(fit)].notna()]
-    names = labels(rows["id"], rows["name"], "Lot") if kind == LOT else rows["id"]
+    names = rows["id"] if kind == BOARDING else labels(rows, inputs, _KINDS[kind].noun, "id")
     rows = rows.assign(miss=rows[judged(fit)] - rows["observed"], label=names)
     rows = rows.iloc[np.argsort(-rows["miss"].abs().to_numpy(), kind="stable")]
     rank = np.arange(1, len(rows) + 1)
@@ -229,14 +310,16 @@ def _with_misses(fit: pd.DataFrame, kind: str) -> pd.DataFrame:
 
 
 def _miss_table(rows: pd.DataFrame, kind: str, column: str) -> Html:
-    shown, noun = rows.head(_MOST_MISSES), _KINDS[kind].noun
+    shown = rows.head(_MOST_MISSES)
     columns = {
-        "": shown["number"],
-        "Route or line" if kind == BOARDING else noun.capitalize(): shown["label"],
-        "Observed": map(number, shown["observed"]),
-        column.replace("_", "-").capitalize(): map(number, shown[column]),
-        "Miss": map(signed, shown["miss"]),
-        "GEH": (number(each, 1) for each in geh(shown["observed"], shown[column])),
+        "#": shown["number"],
+        tr(_KINDS[kind].column): shown["label"],
+        tr("Observed"): map(whole, shown["observed"]),
+        tr("Modelled") if column == "modelled" else tr("Cross-validated"): map(
+            whole, shown[column]
+        ),
+        tr("Miss"): [signed(miss, 0) for miss in shown["miss"]],
+        tr("GEH"): (number(each, 1) for each in geh(shown["observed"], shown[column])),
     }
-    left_out = page.left_out(len(shown), len(rows), f"{noun}s", "FIT")
-    return table("The largest misses", columns, left_out, text_columns=2)
+    left_out = page.left_out(len(shown), len(rows), "FIT")
+    return table(tr("The largest misses"), columns, left_out, text_columns=2)

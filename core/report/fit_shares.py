@@ -12,13 +12,13 @@ from ..evidence.fit import SHARE, share_error_of, share_rows
 from ..evidence.shares import MODES
 from ..inputs.tables import Inputs
 from . import charts, page
-from .formatting import BLANK, count, number, signed
+from .formatting import BLANK, count, number, signed, whole
+from .language import tr
 from .markup import Html, finding, section, table
 from .miss_map import miss_map
-from .shares import MAIN_MODES
+from .shares import main_modes
 
 _MOST_DISTRICTS = 25  # rows; more would not fit on a printed page
-_LOOKS = {mode: MAIN_MODES[f"{mode}_share"] for mode in MODES}
 
 
 def judged(fit: pd.DataFrame) -> str:
@@ -39,51 +39,94 @@ def _compared(fit: pd.DataFrame, column: str) -> dict[str, pd.DataFrame]:
 def share_figures(fit: pd.DataFrame) -> Iterator[tuple[str, str]]:
     column = judged(fit)
     if not math.isnan(error := share_error_of(fit, "drive", column)):
-        how = "cross-validated " * (column == "cross_validated")
-        yield f"{_points(error)} points", f"{how}error of the drive share"
+        yield (
+            tr("{points} points", points=_points(error)),
+            tr("error of the drive share")
+            if column == "modelled"
+            else tr("cross-validated error of the drive share"),
+        )
 
 
 def share_finding(fit: pd.DataFrame) -> Html:
     column = judged(fit)
     for mode, rows in _compared(fit, column).items():
-        name, error = _LOOKS[mode][0].lower(), _points(share_error_of(fit, mode, column))
-        how = ", cross-validated," * (column == "cross_validated")
-        headline = f"The model{how} misses the share who {name} by {error} points"
+        share, points = share_name(mode), _points(share_error_of(fit, mode, column))
+        headline = tr(
+            "The model misses {the_share} by {points} points.", the_share=share, points=points
+        )
+        if column == "cross_validated":
+            headline = tr(
+                "The model, cross-validated, misses {the_share} by {points} points.",
+                the_share=share,
+                points=points,
+            )
         worst = rows.iloc[np.argmax((rows[column] - rows["observed"]).abs().to_numpy())]
-        sides = f"{_points(worst[column])}% against {_points(worst['observed'])}% observed."
+        modelled, observed = (f"{_points(worst[name])}%" for name in (column, "observed"))
         if len(rows) == 1:
-            return finding(f"{headline}:", sides)
+            return finding(
+                headline,
+                tr(
+                    "It has {modelled} against {observed} observed.",
+                    modelled=modelled,
+                    observed=observed,
+                ),
+            )
         return finding(
             headline,
-            f"on average over {count(len(rows), 'district')}, weighted by trips. One share for all"
-            f" districts would miss by {_points(share_error_of(fit, mode, 'baseline'))}. The"
-            f" largest miss is in {worst['district']}: {sides}",
+            tr(
+                "That is the average over {districts}, weighted by trips.",
+                districts=count(len(rows), "district"),
+            ),
+            tr(
+                "One share for all districts would miss by {points}.",
+                points=_points(share_error_of(fit, mode, "baseline")),
+            ),
+            tr(
+                "The largest miss is in {district}: {modelled} against {observed} observed.",
+                district=worst["district"],
+                modelled=modelled,
+                observed=observed,
+            ),
         )
     return Html()
+
+
+def share_name(mode: str) -> str:
+    return {
+        "drive": tr("the share who drive"),
+        "park_and_ride": tr("the share who park and ride"),
+        "transit": tr("the share who ride transit"),
+        "walk": tr("the share who walk"),
+    }[mode]
+
+
+def _look(mode: str) -> tuple[str, str]:
+    return main_modes()[f"{mode}_share"]
 
 
 def share_section(fit: pd.DataFrame, inputs: Inputs) -> Html:
     column = judged(fit) if _compared(fit, judged(fit)) else "modelled"
     compared = _compared(fit, column)
     dots = {
-        mode: (100 * rows["observed"], charts.Series(*_LOOKS[mode], 100 * rows[column]))
+        mode: (100 * rows["observed"], charts.Series(*_look(mode), 100 * rows[column]))
         for mode, rows in compared.items()
     }
-    how = ", cross-validated" * (column == "cross_validated")
     # Beside the drive share, the others would crowd into a corner.
-    plots = {"Driving": [dots.pop("drive")] if "drive" in dots else []}
-    plots["Other modes"] = list(dots.values())
+    plots = {tr("Driving"): [dots.pop("drive")] if "drive" in dots else []}
+    plots[tr("Other modes")] = list(dots.values())
+    if column == "cross_validated":
+        plots = {tr("{modes}, cross-validated", modes=name): each for name, each in plots.items()}
     shares = fit[fit["kind"] == SHARE]
     places = _places(shares, column)
     return section(
-        "Mode shares",
+        tr("Mode shares"),
         _error_table(fit, compared),
-        charts.pair(*(charts.scatter(name + how, plots[name], "share (%)") for name in plots)),
+        charts.pair(*(charts.scatter(name, plots[name], tr("% of trips")) for name in plots)),
         miss_map(
-            "Where the drive share is missed, at the centre of each district's destinations",
+            tr("Where the drive share is missed, at the centre of each district's destinations"),
             places,
             inputs,
-            lambda miss: f"{_points(miss)} points",
+            lambda miss: tr("{points} points", points=_points(miss)),
         ),
         _district_table(shares, places, column),
     )
@@ -94,35 +137,38 @@ def _error_table(fit: pd.DataFrame, compared: dict[str, pd.DataFrame]) -> Html:
         means = (np.average(rows[column], weights=rows["trips"]) for rows in compared.values())
         return [f"{_points(mean)}%" for mean in means]
 
-    errors = {"Model": "modelled"}
+    errors = {tr("Model"): "modelled"}
     if "cross_validated" in fit:
-        errors = {"Cross-validated": "cross_validated", "As fitted": "modelled"}
+        errors = {tr("Cross-validated"): "cross_validated", tr("As fitted"): "modelled"}
     has_districts = any(len(rows) > 1 for rows in compared.values())
     if has_districts:
-        errors["One share for all"] = "baseline"
+        errors[tr("One share for all")] = "baseline"
     columns = {
-        "Main mode": [_LOOKS[mode][0] for mode in compared],
-        "Observed": overall("observed"),
-        "Modelled": overall("modelled"),
+        tr("Main mode"): [_look(mode)[0] for mode in compared],
+        tr("Observed"): overall("observed"),
+        tr("Modelled"): overall("modelled"),
         **{
             label: [_points(share_error_of(fit, mode, column)) for mode in compared]
             for label, column in errors.items()
         },
     }
     return table(
-        "Errors",
+        tr("Errors"),
         columns,
-        "Districts are weighted by their trips. The last column is the error of giving every"
-        " district the observed share of them all, which needs no model." * has_districts,
-        "Modelled shares leave out the trips within one zone, and those with no path.",
-        over=("Mean error in points", len(errors)),
+        tr(
+            "Districts are weighted by their trips. The last column is the error of giving every"
+            " district the observed share of them all, which needs no model."
+        )
+        * has_districts,
+        tr("Modelled shares leave out the trips within one zone, and those with no path."),
+        over=(tr("Mean error in points"), len(errors)),
     )
 
 
 def _places(shares: pd.DataFrame, column: str) -> pd.DataFrame:
     """A row for each district, or for all trips, with the `miss` of its drive share."""
     miss = (shares[column] - shares["observed"]).where(shares["mode"] == "drive")
-    rows = shares.assign(miss=miss, label=shares["district"].fillna("All trips"))
+    rows = shares.assign(miss=miss, label=shares["district"].fillna(tr("All trips")))
     rows = rows.iloc[np.argsort(-miss.abs().fillna(-1.0).to_numpy(), kind="stable")]
     rows = rows.drop_duplicates("label")
     rank = np.arange(1, len(rows) + 1)
@@ -140,18 +186,18 @@ def _district_table(shares: pd.DataFrame, places: pd.DataFrame, column: str) -> 
         )
     }
     columns = {
-        "": shown["number"],
-        "District": shown["label"],
-        "Trips": map(number, shown["trips"]),
+        "#": shown["number"],
+        tr("District"): shown["label"],
+        tr("Trips"): map(whole, shown["trips"]),
         **{
-            _LOOKS[mode][0]: [cells.get((each, mode), BLANK) for each in shown["district"]]
+            _look(mode)[0]: [cells.get((each, mode), BLANK) for each in shown["district"]]
             for mode in MODES
         },
     }
     return table(
-        "Each district of destination",
+        tr("Each district of destination"),
         columns,
-        page.left_out(len(shown), len(places), "districts", "FIT"),
+        page.left_out(len(shown), len(places), "FIT"),
         text_columns=2,
-        over=("Observed share in per cent (and the miss)", len(MODES)),
+        over=(tr("Observed share in per cent (and the miss)"), len(MODES)),
     )

@@ -11,7 +11,8 @@ from scipy.spatial import cKDTree
 
 from ..inputs.tables import Inputs
 from . import formatting
-from .map_frame import STREET, WIDTH, Frame, points, round_down, stroke
+from .language import tr
+from .map_frame import STREET, WIDTH, Frame, has_osm, points, round_down, stroke
 from .markup import Html, legend, remark, swatch, tag
 from .strokes import drawn, path_data, summed_edges
 from .style import CAR, JAM, LOT, MUTED, PRICED, TRANSIT
@@ -34,7 +35,7 @@ def flow_map(
     streets = summed_edges(links[links["mode"] == "car"])
     transit = summed_edges(links[~links["mode"].isin(["car", "walk"])])
     if streets.empty and transit.empty:
-        return remark("There is no map, because the network has no coordinates.")
+        return remark(tr("There is no map, because the network has no coordinates."))
     lots = drawn(lots)
     others = points(candidates) if candidates is not None else np.zeros((0, 2))
     frame = Frame(_points_to_show(streets, transit, points(inputs.zones), points(lots), others))
@@ -57,17 +58,18 @@ def flow_map(
         *(_circle(x, y, 6, "#fff", TRANSIT) for x, y in frame.pixels(stations)),
         *(_circle(x, y, 6, MUTED) for x, y in frame.pixels(others)),
         *lot_badges(lots, frame),
+        shows_osm=has_osm(inputs, "TRANSIT", "LOTS", *["CANDIDATES"] * (candidates is not None)),
     )
     signs = [
-        (len(streets), swatch(CAR, "line"), "By car"),
-        (jammed.any(), swatch(JAM, "line"), "By car, over capacity"),
-        (len(transit), swatch(TRANSIT, "line"), "By transit"),
-        (len(streets), swatch(STREET, "line"), "Street with little or no traffic"),
-        (len(transit), swatch(_IDLE_LINE, "line"), "Line with few or no riders"),
-        (len(stations), swatch(TRANSIT, "ring"), "Station"),
-        (len(inputs.price_areas), swatch(PRICED + "55"), "Priced street parking"),
-        (len(others), swatch(MUTED, "dot"), "Other candidate site"),
-        (len(lots) > _MOST_NUMBERED, swatch(LOT, "dot"), "Other lot"),
+        (len(streets), swatch(CAR, "line"), tr("By car")),
+        (jammed.any(), swatch(JAM, "line"), tr("By car, over capacity")),
+        (len(transit), swatch(TRANSIT, "line"), tr("By transit")),
+        (len(streets), swatch(STREET, "line"), tr("Street with little or no traffic")),
+        (len(transit), swatch(_IDLE_LINE, "line"), tr("Line with few or no riders")),
+        (len(stations), swatch(TRANSIT, "ring"), tr("Station")),
+        (len(inputs.price_areas), swatch(PRICED + "55"), tr("Priced street parking")),
+        (len(others), swatch(MUTED, "dot"), tr("Other candidate site")),
+        (len(lots) > _MOST_NUMBERED, swatch(LOT, "dot"), tr("Other lot")),
     ]
     named = lots.head(_MOST_NUMBERED)
     return tag(
@@ -115,12 +117,12 @@ def _bands(ends: np.ndarray, fraction: pd.Series, colour: str) -> Iterator[tuple
 
 def _width_key(greatest: float) -> Html:
     top = round_down(greatest)
-    entries = [(Html(), "Travellers, both directions together:")]
-    for flow in (top / 5, top / 2, top):
+    entries = [(Html(), tr("Travellers, both directions together:"))]
+    for flow in (flow for flow in (top / 5, top / 2, top) if flow >= 1 and flow == round(flow)):
         height = _WIDEST * flow / greatest / WIDTH * 67  # the map is 67 em wide
         sample = tag("i", class_="line", style=f"color:{MUTED};height:{height:.2f}em")
-        entries.append((sample, formatting.number(flow)))
-    return legend(entries) if top > 0.1 else Html()
+        entries.append((sample, formatting.whole(flow)))
+    return legend(entries) if top >= 1 else Html()
 
 
 def price_areas(inputs: Inputs, frame: Frame) -> Iterator[Html]:

@@ -13,11 +13,16 @@ import pandas as pd
 from ..settings import Settings
 from . import charts
 from .assumptions import fee_note, has_constants
-from .formatting import PRICE, CostUnit, money, period
-from .markup import Html
+from .formatting import CostUnit, money, period, price_axis
+from .language import tr
+from .markup import Html, sentences
 from .style import INK, LOT
 
 ABOUT_ZERO = "\N{ALMOST EQUAL TO} 0"
+
+
+def within_error() -> str:
+    return tr("{sign}: within the solver's error.", sign=ABOUT_ZERO)
 
 
 def is_measurable(rows: pd.DataFrame) -> pd.Series:
@@ -34,7 +39,7 @@ def _is_within_error(rows: pd.DataFrame, column: str) -> pd.Series:
 def columns(rows: pd.DataFrame, unit: CostUnit) -> dict[str, pd.Series]:
     return {
         heading: rows[column].map(unit.number).mask(_is_within_error(rows, column), ABOUT_ZERO)
-        for heading, column in (("Gain", "gain"), ("Gain net of fees", "time_gain"))
+        for heading, column in ((tr("Gain"), "gain"), (tr("Gain net of fees"), "time_gain"))
     }
 
 
@@ -43,7 +48,7 @@ def footnote(rows: pd.DataFrame, unit: CostUnit) -> str:
     if within.empty:
         return ""
     error = unit.words(within["gain_error"].max())
-    return f"{ABOUT_ZERO}: within the solver's error (up to {error})."
+    return tr("{sign}: within the solver's error (up to {time}).", sign=ABOUT_ZERO, time=error)
 
 
 def plotted(rows: pd.DataFrame, column: str, unit: CostUnit) -> pd.Series:
@@ -53,19 +58,19 @@ def plotted(rows: pd.DataFrame, column: str, unit: CostUnit) -> pd.Series:
 def chart(caption: str, rows: pd.DataFrame, unit: CostUnit) -> Html:
     """Both gains against the price."""
     series = [
-        charts.Series("Time and money", LOT, plotted(rows, "gain", unit)),
-        charts.Series("Net of fees and fares", INK, plotted(rows, "time_gain", unit)),
+        charts.Series(tr("Time and money"), LOT, plotted(rows, "gain", unit)),
+        charts.Series(tr("Net of fees and fares"), INK, plotted(rows, "time_gain", unit)),
     ]
-    note = "A gain within the solver's error is drawn as 0." if footnote(rows, unit) else ""
+    note = tr("A gain within the solver's error is drawn as 0.") if footnote(rows, unit) else ""
     prices = rows["price"].to_numpy(dtype=float)
-    return charts.lines(caption, prices, series, PRICE, f"Traveller-{unit.name}s", note)
+    return charts.lines(caption, prices, series, price_axis(), unit.name, note)
 
 
 def logsum_note(settings: Settings) -> str:
     """Why the gain is not the difference of the two costs beside it, if that is so."""
     if not (settings.mode_spread or has_constants(settings)):
         return ""
-    return "With logit choice or constants, the gain is the change in logsum cost."
+    return tr("With logit choice or constants, the gain is the change in logsum cost.")
 
 
 def explanation(row: Any, in_money: float, unit: CostUnit, settings: Settings) -> str:
@@ -73,30 +78,35 @@ def explanation(row: Any, in_money: float, unit: CostUnit, settings: Settings) -
 
     `in_money` is the gain at each group's value of time, or NaN if that is not known.
     """
-    worth = f"; as money it is {money(abs(in_money))} in {period(settings)}"
-    if math.isnan(in_money):
-        worth = ", at each group's value of time"
-    sentences = (
-        f"That counts fees as time{worth}.",
+    return sentences(
+        tr("That counts fees as time, at each group's value of time.")
+        if math.isnan(in_money)
+        else tr(
+            "That counts fees as time; as money it is {money} {in_period}.",
+            money=money(abs(in_money)),
+            in_period=period(settings),
+        ),
         _source(row, unit, settings) if row.gain >= 0 else "",
         fee_note(settings),
     )
-    return " ".join(filter(None, sentences))
 
 
 def _source(row: Any, unit: CostUnit, settings: Settings) -> str:
     # A logsum also rises with the number of good alternatives.
-    better = "better trips and more choice" if settings.mode_spread else "better trips"
+    better = tr("better trips and more choice") if settings.mode_spread else tr("better trips")
     if abs(row.time_gain) <= row.gain_error:
-        return "It comes from paying less, not from better trips."
+        return tr("It comes from paying less, not from better trips.")
     if row.time_gain < 0:
-        return (
-            "All of it comes from paying less, and is revenue that someone else loses: the"
-            f" travel itself costs {unit.words(-row.time_gain)} more."
+        return tr(
+            "All of it comes from paying less, and is revenue that someone else loses: the travel"
+            " itself costs {time} more.",
+            time=unit.words(-row.time_gain),
         )
     if row.time_gain >= row.gain - row.gain_error:
-        return f"All of it comes from {better}, not from paying less."
-    return (
-        f"{better.capitalize()} give {unit.words(row.time_gain)} of it. The rest comes from paying"
-        " less, and is revenue that someone else loses."
+        return tr("All of it comes from {better_trips}, not from paying less.", better_trips=better)
+    return tr(
+        "Of that, {time} are due to {better_trips}. The rest comes from paying less, and is"
+        " revenue that someone else loses.",
+        time=unit.words(row.time_gain),
+        better_trips=better,
     )

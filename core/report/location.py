@@ -15,16 +15,29 @@ from . import location_goals as goals
 from .assumptions import values_of_time
 from .charts import Series
 from .flow_map import flow_map
-from .formatting import BLANK, PRICE, CostUnit, count, listing, number, percent, price
+from .formatting import (
+    BLANK,
+    CostUnit,
+    count,
+    in_currency,
+    listing,
+    percent,
+    price,
+    retold,
+    whole,
+)
+from .language import in_its_language, plural, tr
 from .lots import MOST_LOTS, badged_labels, numbered
 from .markup import Html, bullets, finding, join, key_figures, section, table, tag
 from .shares import parking_choices
+from .street_prices import street_prices
 from .style import INK, LOT
 
 if TYPE_CHECKING:
     from ..studies.location import Location
 
 
+@in_its_language
 def location_report(location: Location, *, title: str = "", note: str = "") -> str:
     """The whole page. `note` stands in a box under the title."""
     inputs, settings, summary = location.inputs, location.settings, location.summary
@@ -42,25 +55,28 @@ def location_report(location: Location, *, title: str = "", note: str = "") -> s
     sites["is_useful"] = gains.is_measurable(sites) | aim.is_public
     chosen = sites[sites["price"] == row.price]
     others = location.candidates[~location.candidates["lot_id"].map(id_key).isin(places.index)]
-    prices = [price(value) for value in summary["price"]]
-    caption = f"The sites, and where people travel at a price of {prices[0]}"
-    at_prices = "a street parking price of" if len(prices) == 1 else "street parking prices of"
-    title = title.strip() or goals.TITLES[aim.goal]
+    prices = list(summary["price"])
+    caption = tr("The sites, and where people travel at a price of {price}", price=price(prices[0]))
+    title = title.strip() or tr(goals.TITLES[aim.goal])
     alert = page.alert(location.price_note, page.missed_text(summary, settings))
     findings = bullets(_findings(location, row, sites, unit))
     figures = goals.figures(row, chosen) if aim.is_public else _key_figures(row, chosen, unit)
     return page.page(
         location,
-        (title, f"{at_prices} {listing(prices, 10)}", note),
+        (title, street_prices(inputs, prices), note),
         join(alert, figures, findings),
-        section("Map", flow_map(caption, location.links, inputs, places, others)),
+        section(tr("Map"), flow_map(caption, location.links, inputs, places, others)),
         section(
-            "The sites", _site_charts(location, chosen, unit), _site_table(location, chosen, unit)
+            tr("The sites"),
+            _site_charts(location, chosen, unit),
+            _site_table(location, chosen, unit),
         ),
-        section("How the best sites move with the price", _ranks_by_price(location, sites, unit)),
-        section("What the sites change", _summary_table(location, unit)),
-        section("Other candidates", goals.finalist_table(location, row.price, unit)),
-        prices_vary=list(summary["price"]) != [settings.parking_price],
+        section(
+            tr("How the best sites move with the price"), _ranks_by_price(location, sites, unit)
+        ),
+        section(tr("What the sites change"), _summary_table(location, unit)),
+        section(tr("Other candidates"), goals.finalist_table(location, row.price, unit)),
+        prices_vary=prices != [settings.parking_price],
     )
 
 
@@ -68,9 +84,13 @@ def _places(location: Location, leading_price: float) -> pd.DataFrame:
     """The sites of the leading price by rank, then those of other prices, then existing lots."""
     sites = location.sites
     order = np.lexsort([sites["rank"], -sites["price"], sites["price"] != leading_price])
-    sites = numbered(sites.iloc[order].drop_duplicates("lot_id").assign(flow=0.0), "Site")
-    lots = numbered(location.lot_use[~location.lot_use["lot_id"].map(id_key).isin(sites.index)])
-    lots = lots.assign(label=[f"{label} (existing)" for label in lots["label"]])
+    sites = sites.iloc[order].drop_duplicates("lot_id")
+    sites = sites.set_axis([id_key(lot_id) for lot_id in sites["lot_id"]])
+    sites = sites.assign(label=sites.index.map(goals.site_labels(location)))
+    lots = numbered(
+        location.lot_use[~location.lot_use["lot_id"].map(id_key).isin(sites.index)], location.inputs
+    )
+    lots = lots.assign(label=[tr("{lot} (existing)", lot=label) for label in lots["label"]])
     columns = ["label", "geometry"]
     places = pd.concat([sites[columns], lots[columns].astype(object)])
     return places.assign(number=range(1, len(places) + 1))
@@ -80,10 +100,10 @@ def _key_figures(row: pd.Series, chosen: pd.DataFrame, unit: CostUnit) -> Html:
     if not (row.gain_significant and row.gain > 0):
         return Html()
     figures = [
-        (price(row.price), "street parking price"),
-        (number(chosen["flow"].sum()), "travellers use the new sites"),
-        (number(chosen["riders"].sum()), "of them ride transit"),
-        (unit.number(row.gain), f"traveller-{unit.name}s gained"),
+        (price(row.price), tr("street parking price")),
+        (whole(chosen["flow"].sum()), tr("travellers use the new sites")),
+        (whole(chosen["riders"].sum()), tr("of them ride transit")),
+        (unit.number(row.gain), tr("{unit} gained", unit=unit.name)),
     ]
     return key_figures(figures)
 
@@ -95,22 +115,33 @@ def _findings(
     useful, is_public = chosen[chosen["is_useful"]], location.aim.is_public
     if row.trips_served > 0:
         yield finding(
-            f"With {listing(chosen['label'].tolist())}, there is room for another"
-            f" {count(row.trips_served, 'trip')} that must use a lot.",
-            "Serving them comes before any saving, and is not counted in the gain.",
+            tr(
+                "With {sites}, there is room for another {trips} that must use a lot.",
+                sites=listing(chosen["label"].tolist()),
+                trips=count(row.trips_served, "trip"),
+            ),
+            tr("Serving them comes before any saving, and is not counted in the gain."),
         )
     if is_public:
         yield from goals.findings(location, row, chosen)
     elif row.gain_significant and row.gain > 0:
         best = useful if len(useful) else chosen
-        names = [f"{site.label} (no. {site.number})" for site in best.itertuples()]
         yield finding(
-            f"At a price of {price(row.price)}, the best"
-            f" {'site found is' if len(names) == 1 else 'sites found are'} {listing(names)}."
+            plural(
+                "At a price of {price}, the best site found is {sites}.",
+                "At a price of {price}, the best sites found are {sites}.",
+                len(best),
+                price=price(row.price),
+                sites=goals.numbered_names(best),
+            )
         )
         yield finding(
-            f"The new {'lot saves' if len(chosen) == 1 else 'lots save'} travellers"
-            f" {unit.words(row.gain)}.",
+            plural(
+                "The new lot saves travellers {time}.",
+                "The new lots save travellers {time}.",
+                len(chosen),
+                time=unit.words(row.gain),
+            ),
             gains.explanation(row, _in_money(location, row.gain), unit, location.settings),
         )
     if is_public or (row.gain_significant and row.gain > 0):
@@ -121,10 +152,10 @@ def _findings(
     in_vain = [price(value) for value in summary["price"][~gains.is_measurable(summary)]]
     if in_vain and not (is_public or row.trips_served > 0):
         yield finding(
-            f"No site brings a measurable gain at a price of {listing(in_vain)}.",
-            "The sites that are listed for that are no recommendation.",
+            tr("No site brings a measurable gain at a price of {prices}.", prices=listing(in_vain)),
+            tr("The sites that are listed for that are no recommendation."),
         )
-    yield finding("How the sites were chosen.", location.method_note)
+    yield finding(tr("How the sites were chosen."), *map(retold, location.method_notes))
 
 
 def _in_money(location: Location, gain: float) -> float:
@@ -137,14 +168,19 @@ def _caveats(chosen: pd.DataFrame, useful: pd.DataFrame, is_needed: bool) -> Ite
     idle = chosen["label"][~chosen["label"].isin(useful["label"])].tolist()
     if idle and len(useful) and not is_needed:
         yield finding(
-            f"{listing(idle)} {'adds' if len(idle) == 1 else 'add'} no measurable gain.",
-            "Fewer lots would do as well.",
+            plural(
+                "{sites} adds no measurable gain.",
+                "{sites} add no measurable gain.",
+                len(idle),
+                sites=listing(idle),
+            ),
+            tr("Fewer lots would do as well."),
         )
     walked = useful.loc[useful["riders"] < useful["flow"] / 2, "label"].tolist()
     if walked:
         yield finding(
-            f"Most users of {listing(walked)} do not ride transit.",
-            "They park and walk, so this is cheap parking rather than park-and-ride.",
+            tr("Most users of {sites} do not ride transit.", sites=listing(walked)),
+            tr("They park and walk, so this is cheap parking rather than park-and-ride."),
         )
 
 
@@ -155,33 +191,36 @@ def _stability(useful: pd.DataFrame) -> Html:
     times = useful["label"].value_counts(sort=False)
     always, at_all = times.index[times == len(prices)].tolist(), listing(prices)
     if len(always) == len(times):
-        return finding("The choice does not depend on the price.", f"It is the same at {at_all}.")
+        return finding(
+            tr("The choice does not depend on the price."),
+            tr("It is the same at {prices}.", prices=at_all),
+        )
     return finding(
-        "The best sites move with the price.",
-        f"Chosen at each of {at_all}: {listing(always)}."
+        tr("The best sites move with the price."),
+        tr("Chosen at each of {prices}: {sites}.", prices=at_all, sites=listing(always))
         if always
-        else f"No site is chosen at each of {at_all}, so settle the price first.",
+        else tr("No site is chosen at each of {prices}, so settle the price first.", prices=at_all),
     )
 
 
 def _site_charts(location: Location, chosen: pd.DataFrame, unit: CostUnit) -> Html:
     if not (chosen["flow"] > 0).any():
         return Html()
-    labels, x_label = [str(value) for value in chosen["number"]], "Number on the map"
-    goal, caption, y_label = location.aim.goal, "Gain of each site", f"Traveller-{unit.name}s"
+    labels, x_label = [str(value) for value in chosen["number"]], tr("Number on the map")
+    goal, caption, y_label = location.aim.goal, tr("Gain of each site"), unit.name
     added = gains.plotted(chosen, "gain", unit)
     if location.aim.is_public:
         added, is_net = goals.achieved(chosen, goal), goal == NET_BENEFIT
-        caption = f"{'Net benefit of' if is_net else 'Traffic saved by'} each site"
-        y_label = "Money in the period" if is_net else "Vehicle-km"
-    gain = [Series("Added to the sites before it", LOT, added)]
+        caption = tr("Net benefit of each site") if is_net else tr("Traffic saved by each site")
+        y_label = in_currency(tr("Money in the period")) if is_net else tr("Vehicle-km")
+    gain = [Series(tr("Added to the sites before it"), LOT, added)]
     use = [
-        Series("Park and ride", LOT, chosen["riders"]),
-        Series("Park and walk", INK, chosen["flow"] - chosen["riders"]),
+        Series(tr("Park and ride"), LOT, chosen["riders"]),
+        Series(tr("Park and walk"), INK, chosen["flow"] - chosen["riders"]),
     ]
     return charts.pair(
         charts.stacked_bars(caption, labels, gain, x_label, y_label),
-        charts.stacked_bars("Use of each site", labels, use, x_label, "Travellers"),
+        charts.stacked_bars(tr("Use of each site"), labels, use, x_label, tr("Travellers")),
     )
 
 
@@ -190,7 +229,7 @@ def _effects(location: Location, rows: pd.DataFrame, unit: CostUnit) -> tuple[di
     columns = gains.columns(rows, unit)
     if not location.aim.is_public:
         return columns, gains.footnote(rows, unit)
-    return {"Gain": columns["Gain"], **goals.columns(rows)}, goals.footnote(rows)
+    return {tr("Gain"): columns[tr("Gain")], **goals.columns(rows)}, goals.footnote(rows)
 
 
 def _site_table(location: Location, chosen: pd.DataFrame, unit: CostUnit) -> Html:
@@ -198,20 +237,19 @@ def _site_table(location: Location, chosen: pd.DataFrame, unit: CostUnit) -> Htm
         return Html()
     effects, footnote = _effects(location, chosen, unit)
     columns = {
-        "Rank": page.marked(chosen, "rank"),
-        "Site": badged_labels(chosen),
-        "Id": map(id_key, chosen["lot_id"]),
-        "Travellers": map(number, chosen["flow"]),
-        "Of whom ride": map(number, chosen["riders"]),
+        "#": page.marked(chosen, "rank", whole),
+        tr("Site"): badged_labels(chosen),
+        tr("Travellers"): map(whole, chosen["flow"]),
+        tr("Of whom ride"): map(whole, chosen["riders"]),
         **effects,
     }
     return table(
-        f"The sites at a price of {price(chosen['price'].iloc[0])}",
+        tr("The sites at a price of {price}", price=price(chosen["price"].iloc[0])),
         columns,
-        f"Gains are in traveller-{unit.name}s. Each is what the site adds to those above it.",
+        tr("Gains are in {unit}. Each is what the site adds to those above it.", unit=unit.name),
         footnote,
         page.missed_note(chosen, location.settings),
-        text_columns=3,
+        text_columns=2,
     )
 
 
@@ -230,30 +268,33 @@ def _ranks_by_price(location: Location, sites: pd.DataFrame, unit: CostUnit) -> 
         for at, heading in page.price_headings(summary).items()
     }
     rank_table = table(
-        "Rank of each site",
-        {"Site": badged_labels(shown), **ranks},
-        "A dash: not chosen at that price. A rank in brackets adds no measurable gain.",
+        tr("Rank of each site"),
+        {tr("Site"): badged_labels(shown), **ranks},
+        tr("A dash: not chosen at that price. A rank in brackets adds no measurable gain."),
         page.missed_note(summary, location.settings),
-        page.left_out(MOST_LOTS, len(places), "sites", "SITES"),
-        over=(PRICE, len(ranks)),
+        page.left_out(MOST_LOTS, len(places), "SITES"),
+        over=(tr("Street parking price"), len(ranks)),
     )
     if location.aim.is_public:
         return rank_table
-    return join(rank_table, gains.chart("Gain of the best sites at each price", summary, unit))
+    return join(rank_table, gains.chart(tr("Gain of the best sites at each price"), summary, unit))
 
 
 def _summary_table(location: Location, unit: CostUnit) -> Html:
     rows, choices = location.summary.sort_values("price"), parking_choices(location.inputs)
     effects, footnote = _effects(location, rows, unit)
     columns = {
-        "Price": page.marked(rows),
+        tr("Price"): page.marked(rows),
         **{label: map(percent, rows[name]) for name, (label, _) in choices.items() if name in rows},
-        "Cost before": map(unit.number, rows["cost_before"]),
-        "Cost after": map(unit.number, rows["cost_after"]),
+        tr("Cost before"): map(unit.number, rows["cost_before"]),
+        tr("Cost after"): map(unit.number, rows["cost_after"]),
         **effects,
     }
     return table(
-        f"Shares of trips with the new lots, and total generalised cost in traveller-{unit.name}s",
+        tr(
+            "Shares of trips with the new lots, and total generalised cost in {unit}",
+            unit=unit.name,
+        ),
         columns,
         gains.logsum_note(location.settings),
         footnote,

@@ -13,21 +13,33 @@ import pandas as pd
 from ..inputs.ids import id_key
 from ..studies.goals import NET_BENEFIT, TRAVELLER_GAIN, VEHICLE_KM
 from . import gains
-from .formatting import CostUnit, count, listing, money, number, period, price, signed
-from .lots import labels
-from .markup import Html, finding, key_figures, table
+from .formatting import (
+    CostUnit,
+    count,
+    listing,
+    money,
+    number,
+    period,
+    price,
+    signed,
+    whole,
+    with_currency,
+)
+from .language import phrase, plural, tr
+from .markup import Html, finding, key_figures, sentences, table
+from .names import labels
 
 if TYPE_CHECKING:
     from ..studies.location import Location
 
 TITLES = {
-    TRAVELLER_GAIN: "Where new park-and-ride lots would gain most",
-    NET_BENEFIT: "Where new park-and-ride lots are worth building",
-    VEHICLE_KM: "Where new park-and-ride lots would cut most traffic",
+    TRAVELLER_GAIN: phrase("Where new park-and-ride lots would gain most"),
+    NET_BENEFIT: phrase("Where new park-and-ride lots are worth building"),
+    VEHICLE_KM: phrase("Where new park-and-ride lots would cut most traffic"),
 }
 _MEASURES = {
-    "Net benefit": ("net_benefit", "net_error"),
-    "Change in vehicle-km": ("vehicle_km_change", "km_error"),
+    phrase("Net benefit"): ("net_benefit", "net_error"),
+    phrase("Change in vehicle-km"): ("vehicle_km_change", "km_error"),
 }
 
 
@@ -38,9 +50,13 @@ def achieved(rows: pd.DataFrame, goal: str) -> pd.Series:
 
 def columns(rows: pd.DataFrame) -> dict[str, pd.Series]:
     return {
-        heading: rows[value].map(signed).mask(_is_noise(rows, value, error), gains.ABOUT_ZERO)
-        for heading, (value, error) in _MEASURES.items()
+        tr(heading): rows[value].map(form).mask(_is_noise(rows, value, error), gains.ABOUT_ZERO)
+        for (heading, (value, error)), form in zip(_MEASURES.items(), (_signed_money, signed))
     }
+
+
+def _signed_money(value: float) -> str:
+    return with_currency(signed(value))
 
 
 def _is_noise(rows: pd.DataFrame, value: str, error: str) -> pd.Series:
@@ -49,9 +65,9 @@ def _is_noise(rows: pd.DataFrame, value: str, error: str) -> pd.Series:
 
 def footnote(rows: pd.DataFrame) -> str:
     is_noisy = any(_is_noise(rows, *names).any() for names in _MEASURES.values())
-    return (
-        "Net benefit is in money, after the sites' cost. Dodged fees are no part of it."
-        + f" {gains.ABOUT_ZERO}: within the solver's error." * is_noisy
+    return sentences(
+        tr("Net benefit is in money, after the sites' cost. Dodged fees are no part of it."),
+        gains.within_error() * is_noisy,
     )
 
 
@@ -61,27 +77,37 @@ def figures(row: Any, chosen: pd.DataFrame) -> Html:
     shown = {name: cells.iloc[0] for name, cells in columns(pd.DataFrame([row])).items()}
     return key_figures(
         [
-            (shown["Net benefit"], "net benefit in the period"),
-            (shown["Change in vehicle-km"], "vehicle-km in the period"),
-            (number(chosen["flow"].sum()), "travellers use the new sites"),
-            (number(chosen["riders"].sum()), "of them ride transit"),
+            (shown[tr("Net benefit")], tr("net benefit in the period")),
+            (shown[tr("Change in vehicle-km")], tr("vehicle-km in the period")),
+            (whole(chosen["flow"].sum()), tr("travellers use the new sites")),
+            (whole(chosen["riders"].sum()), tr("of them ride transit")),
         ]
     )
 
 
 def findings(location: Location, row: Any, chosen: pd.DataFrame) -> Iterator[Html]:
     """Of a siting with a public goal, at the price of the summary's `row`."""
-    is_net, at = location.aim.goal == NET_BENEFIT, f"At a price of {price(row.price)}"
+    is_net, at = location.aim.goal == NET_BENEFIT, price(row.price)
     if chosen.empty:
-        yield finding(f"No site {_merit(location)}.", _closest(location, row.price))
+        headline = tr("No site is worth building.") if is_net else tr("No site cuts traffic.")
+        yield finding(headline, *_closest(location, row.price))
         return
-    names = listing([f"{site.label} (no. {site.number})" for site in chosen.itertuples()])
-    several = len(chosen) > 1
-    does = f"{'are' if several else 'is'} worth building"
-    fewer = len(chosen) < location.count
+    sites = numbered_names(chosen)
     yield finding(
-        f"{at}, {names} {does if is_net else 'would cut most traffic'}.",
-        f"Up to {location.count} were allowed, but no further site was found to help." * fewer,
+        plural(
+            "At a price of {price}, {sites} is worth building.",
+            "At a price of {price}, {sites} are worth building.",
+            len(chosen),
+            price=at,
+            sites=sites,
+        )
+        if is_net
+        else tr("At a price of {price}, {sites} would cut most traffic.", price=at, sites=sites),
+        tr(
+            "Up to {sites} were allowed, but no further site was found to help.",
+            sites=count(location.count, "site"),
+        )
+        * (len(chosen) < location.count),
     )
     if pd.notna(row.net_benefit):  # else the base has no equilibrium
         effects = [
@@ -89,11 +115,19 @@ def findings(location: Location, row: Any, chosen: pd.DataFrame) -> Iterator[Htm
             _traffic(location, row),
         ]
         yield from effects if is_net else effects[::-1]
-    summary = location.summary
-    if in_vain := list(
-        map(price, summary["price"][~summary["price"].isin(location.sites["price"])])
-    ):
-        yield finding(f"No site {_merit(location)} at a price of {listing(in_vain)}.")
+    tried = location.summary["price"]
+    if prices := listing(list(map(price, tried[~tried.isin(location.sites["price"])]))):
+        yield finding(
+            tr("No site is worth building at a price of {prices}.", prices=prices)
+            if is_net
+            else tr("No site cuts traffic at a price of {prices}.", prices=prices)
+        )
+
+
+def numbered_names(sites: pd.DataFrame) -> str:
+    return listing(
+        [tr("{site} (no. {number})", site=s.label, number=s.number) for s in sites.itertuples()]
+    )
 
 
 def taste_caveat(location: Location, row: Any, unit: CostUnit) -> Html:
@@ -102,58 +136,106 @@ def taste_caveat(location: Location, row: Any, unit: CostUnit) -> Html:
     if not (location.settings.mode_spread and row.gain > max(2 * saved, row.gain_error)):
         return Html()
     return finding(
-        f"{'Only ' + unit.words(saved) if saved > 0 else 'None'} of the travellers' gain of"
-        f" {unit.words(row.gain)} is time or money saved.",
-        "The model takes those who choose a lot to prefer it for reasons of their own, and a large"
-        " lot to appeal more. Such a gain is only as good as the calibration.",
+        tr(
+            "Only {saved} of the travellers' gain of {time} is time or money saved.",
+            saved=unit.words(saved),
+            time=unit.words(row.gain),
+        )
+        if saved > 0
+        else tr(
+            "None of the travellers' gain of {time} is time or money saved.",
+            time=unit.words(row.gain),
+        ),
+        tr(
+            "The model takes those who choose a lot to prefer it for reasons of their own, and a"
+            " large lot to appeal more. Such a gain is only as good as the calibration."
+        ),
     )
 
 
-def _merit(location: Location) -> str:
-    return "is worth building" if location.aim.goal == NET_BENEFIT else "cuts traffic"
-
-
-def _closest(location: Location, at: float) -> str:
+def _closest(location: Location, at: float) -> Iterator[str]:
     tried = location.finalists[location.finalists["price"] == at]
     best = tried.loc[achieved(tried, location.aim.goal).idxmax()]
-    start = (
-        f"At a price of {price(at)}, the best choice that was tried is {_names(location, best)}."
+    sites = _names(site_labels(location), best)
+    yield tr(
+        "At a price of {price}, the best choice that was tried is {sites}.",
+        price=price(at),
+        sites=sites,
     )
+    benefit, cost = best.net_benefit + best.period_cost, money(best.period_cost)
     if location.aim.goal != NET_BENEFIT:
         if best.vehicle_km_change <= best.km_error:
-            return f"{start} It changes traffic by no more than the solver's error."
-        return f"{start} It adds {number(best.vehicle_km_change)} vehicle-km."
-    if abs(best.net_benefit) <= best.net_error:
-        return f"{start} Its net benefit cannot be told from 0."
-    benefit = best.net_benefit + best.period_cost
-    return (
-        f"{start} In {period(location.settings)} it brings"
-        f" {'benefits' if benefit >= 0 else 'losses'} of {money(abs(benefit))}, and costs"
-        f" {money(best.period_cost)}. Fees that its users would dodge are no benefit, since someone"
-        " else loses them."
-    )
+            yield tr("It changes traffic by no more than the solver's error.")
+        else:
+            yield tr("It adds {number} vehicle-km.", number=number(best.vehicle_km_change))
+    elif abs(best.net_benefit) <= best.net_error:
+        yield tr("Its net benefit cannot be told from 0.")
+    else:
+        in_period = period(location.settings)
+        if benefit >= 0:
+            yield tr(
+                "It brings benefits of {money} {in_period}, and costs {cost}.",
+                money=money(benefit),
+                in_period=in_period,
+                cost=cost,
+            )
+        else:
+            yield tr(
+                "It brings losses of {money} {in_period}, and costs {cost}.",
+                money=money(-benefit),
+                in_period=in_period,
+                cost=cost,
+            )
+        yield tr("Fees that its users would dodge are no benefit, since someone else loses them.")
 
 
 def _net_benefit(location: Location, row: Any, cost: float) -> Html:
-    headline = f"The net benefit is {money(row.net_benefit)} in {period(location.settings)}."
+    headline = tr(
+        "The net benefit is {money} {in_period}.",
+        money=money(row.net_benefit),
+        in_period=period(location.settings),
+    )
     return finding(
-        headline if abs(row.net_benefit) > row.net_error else "The net benefit is about 0.",
-        "That is what travellers gain, plus the change in parking fees, fares and tolls",
-        f", less a cost of {money(cost)}."
+        headline if abs(row.net_benefit) > row.net_error else tr("The net benefit is about 0."),
+        tr(
+            "That is what travellers gain, plus the change in parking fees, fares and tolls, less"
+            " a cost of {money}.",
+            money=money(cost),
+        )
         if cost
-        else ". No cost of land or building was given (period_cost or SITE_COST), so this is the"
-        " most that it may cost.",
+        else tr(
+            "That is what travellers gain, plus the change in parking fees, fares and tolls. No"
+            " cost of land or building was given (period_cost or SITE_COST), so this is the most"
+            " that it may cost."
+        ),
     )
 
 
 def _traffic(location: Location, row: Any) -> Html:
-    change = row.vehicle_km_change
+    change, in_period = row.vehicle_km_change, period(location.settings)
     if abs(change) <= row.km_error:
-        return finding("Traffic does not change measurably.")
+        return finding(tr("Traffic does not change measurably."))
+    if change > 0:
+        return finding(
+            tr(
+                "Traffic rises by {number} vehicle-km {in_period}.",
+                number=number(change),
+                in_period=in_period,
+            )
+        )
     return finding(
-        f"Traffic {'rises' if change > 0 else 'falls'} by {number(abs(change))} vehicle-km in"
-        f" {period(location.settings)}."
+        tr(
+            "Traffic falls by {number} vehicle-km {in_period}.",
+            number=number(-change),
+            in_period=in_period,
+        )
     )
+
+
+def site_labels(location: Location) -> dict[str, str]:
+    """Of all candidates, by the text of their ids."""
+    sites = location.candidates
+    return dict(zip(map(id_key, sites["lot_id"]), labels(sites, location.inputs, "site")))
 
 
 def size_caveat(location: Location, useful: pd.DataFrame) -> Html:
@@ -161,16 +243,14 @@ def size_caveat(location: Location, useful: pd.DataFrame) -> Html:
     if unlimited.empty:
         return Html()
     site = unlimited.loc[unlimited["flow"].idxmax()]
-    cars = count(round(site.flow / location.settings.occupancy), "car")
+    cars = count(site.flow / location.settings.occupancy, "car")
     return finding(
-        f"{site.label} has no limit on spaces, and takes {cars}.",
-        "Set SITE_CAPACITY, or the candidates' capacity, to what could be built.",
+        tr("{name} has no limit on spaces, and takes {cars}.", name=site.label, cars=cars),
+        tr("Set SITE_CAPACITY, or the candidates' capacity, to what could be built."),
     )
 
 
-def _names(location: Location, choice: Any) -> str:
-    sites = location.candidates
-    label = dict(zip(map(id_key, sites["lot_id"]), labels(sites["lot_id"], sites["name"], "Site")))
+def _names(label: dict[str, str], choice: Any) -> str:
     return listing([label[id_key(lot_id)] for lot_id in choice.lot_ids])
 
 
@@ -178,11 +258,18 @@ def finalist_table(location: Location, at: float, unit: CostUnit) -> Html:
     rows = location.finalists[location.finalists["price"] == at]
     if rows["chosen"].all():
         return Html()
-    names = [_names(location, row) + " (chosen)" * row.chosen for row in rows.itertuples()]
+    label = site_labels(location)
+    names = [
+        tr("{sites} (chosen)", sites=_names(label, row)) if row.chosen else _names(label, row)
+        for row in rows.itertuples()
+    ]
     return table(
-        f"The best choices that were solved, at a price of {price(at)}",
-        {"Sites": names, "Gain": gains.columns(rows, unit)["Gain"], **columns(rows)},
-        "Each row is a whole equilibrium, set against the city without new sites, so the rows can"
-        f" be compared. The travellers' gain is in traveller-{unit.name}s.",
+        tr("The best choices that were solved, at a price of {price}", price=price(at)),
+        {tr("Sites"): names, tr("Gain"): gains.columns(rows, unit)[tr("Gain")], **columns(rows)},
+        tr(
+            "Each row is a whole equilibrium, set against the city without new sites, so the rows"
+            " can be compared. The travellers' gain is in {unit}.",
+            unit=unit.name,
+        ),
         footnote(rows),
     )

@@ -7,6 +7,9 @@ import math
 import numpy as np
 import pandas as pd
 
+from ..inputs.tables import Inputs
+from .formatting import typed
+from .language import tr
 from .markup import Html, join, tag
 from .strokes import drawn
 from .style import INK
@@ -36,15 +39,16 @@ class Frame:
         seen = ((ends.max(axis=1) >= 0) & (ends.min(axis=1) <= [WIDTH, self.height])).all(axis=1)
         return ends[seen].reshape(-1, 4), edges[seen]
 
-    def drawing(self, caption: str, *content: Html) -> Html:
-        """The whole map, with a scale bar on top."""
+    def drawing(self, caption: str, *content: Html, shows_osm: bool) -> Html:
+        """The whole map, with a scale bar on top, and the credit that OpenStreetMap asks for."""
         return tag(
             "svg",
             *content,
             _scale_bar(self),
+            _credit(self) if shows_osm else "",
             viewBox=f"0 0 {WIDTH} {self.height}",
             role="img",
-            aria_label=f"Map: {caption}",
+            aria_label=tr("Map: {caption}", caption=caption),
             fill="none",
             stroke_linecap="round",
             stroke_linejoin="round",
@@ -66,14 +70,26 @@ def round_down(value: float) -> float:
     return max(step * power for step in (1, 2, 5) if step * power <= value * 1.000001)
 
 
+def has_osm(inputs: Inputs, *layers: str) -> bool:
+    """Whether the streets, or any of these other layers on a map, came from OpenStreetMap."""
+    return bool(inputs.from_osm & {"STREETS", *layers})
+
+
+def _credit(frame: Frame) -> Html:
+    text = tr("© OpenStreetMap contributors") + " · openstreetmap.org/copyright"
+    halo = {"stroke": "#fff", "stroke_width": 8, "paint_order": "stroke"}
+    place = {"x": WIDTH - 14, "y": frame.height - 16, "text_anchor": "end"}
+    return tag("text", text, **place, **halo, fill=INK, font_size=22)
+
+
 def _scale_bar(frame: Frame) -> Html:
     metres = round_down(WIDTH / 5 / frame.pixels_a_metre)
     length, y = round(metres * frame.pixels_a_metre), frame.height - 30
-    label = f"{metres / 1000:g} km" if metres >= 1000 else f"{metres:g} m"
+    label = f"{typed(metres / 1000)} km" if metres >= 1000 else f"{typed(metres)} m"
     return join(
         tag("rect", x=14, y=y - 32, width=length + 190, height=50, fill="#fff", opacity=0.85),
         tag("g", stroke(f"M30 {y - 12}v12h{length}v-12", INK, 3), class_="scale"),
         tag("text", label, x=length + 42, y=y + 2, fill=INK),
         stroke(f"M{length + 160} {y + 4}v-26m-7 9 7-9 7 9", INK, 3),
-        tag("text", "N", x=length + 174, y=y + 2, fill=INK),
+        tag("text", tr("N"), x=length + 174, y=y + 2, fill=INK),
     )

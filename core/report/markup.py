@@ -43,8 +43,13 @@ def section(heading: str, *content: object) -> Html:
     return Html(f"{tag('section', tag('h2', heading), *content)}\n" if any(content) else "")
 
 
-def remark(*content: object) -> Html:
-    return tag("p", *content, class_="remark") if any(content) else Html()
+def remark(*texts: str) -> Html:
+    return tag("p", sentences(*texts), class_="remark") if any(texts) else Html()
+
+
+def sentences(*texts: str) -> str:
+    """Those that are not empty, one after another."""
+    return " ".join(filter(None, texts))
 
 
 def bullets(items: Iterable[object], style: str = "") -> Html:
@@ -52,8 +57,9 @@ def bullets(items: Iterable[object], style: str = "") -> Html:
     return tag("ul", *listed, class_=style) if listed else Html()
 
 
-def finding(headline: str, *detail: object) -> Html:
-    return join(tag("strong", headline), " ", *detail)
+def finding(headline: str, *details: str) -> Html:
+    """Whole sentences, the first of them in bold."""
+    return join(tag("strong", headline), " ", sentences(*details))
 
 
 def key_figures(figures: Iterable[tuple[str, str]]) -> Html:
@@ -92,5 +98,8 @@ def table(
     if over:
         others = tag("td", colspan=len(columns) - over[1])
         head = join(tag("tr", others, tag("th", over[0], colspan=over[1]), class_="over"), head)
-    whole = tag("table", tag("caption", caption), tag("thead", head), tag("tbody", *rows))
-    return tag("div", whole, remark(" ".join(filter(None, footnotes))), class_="table")
+    style = "rank" if "#" in columns else ""
+    whole = tag(
+        "table", tag("caption", caption), tag("thead", head), tag("tbody", *rows), class_=style
+    )
+    return tag("div", whole, remark(*footnotes), class_="table")

@@ -8,7 +8,8 @@ import numpy as np
 import pandas as pd
 
 from ..inputs.tables import Inputs
-from .map_frame import Frame, points, stroke
+from .language import tr
+from .map_frame import Frame, has_osm, points, stroke
 from .markup import Html, legend, remark, swatch, tag
 from .strokes import drawn, path_data, summed_edges
 from .style import INK, MUTED, TOO_HIGH, TOO_LOW
@@ -20,11 +21,11 @@ _LABEL_ROOM = 34  # pixels that a number needs
 
 
 def miss_map(
-    caption: str, rows: pd.DataFrame, inputs: Inputs, told: Callable[[float], str]
+    caption: str, rows: pd.DataFrame, inputs: Inputs, told: Callable[[float], str], *layers: str
 ) -> Html:
     """`rows` has a `geometry`, a `miss`, a `label`, and the `number` that a table gives it, or 0.
 
-    `told` puts a miss into words, with its unit.
+    `told` puts a miss into words, with its unit. The places come from `layers`.
     """
     rows = drawn(rows).dropna(subset=["miss"])
     rows = rows.iloc[np.argsort(-rows["miss"].abs().to_numpy(), kind="stable")]
@@ -38,7 +39,12 @@ def miss_map(
     circles = (
         tag(
             "circle",
-            tag("title", f"{label}: {told(abs(one))} too {'high' if one > 0 else 'low'}"),
+            tag(
+                "title",
+                tr("{name}: {miss} too high", name=label, miss=told(one))
+                if one > 0
+                else tr("{name}: {miss} too low", name=label, miss=told(-one)),
+            ),
             cx=round(x),
             cy=round(y),
             r=round(size),
@@ -51,11 +57,16 @@ def miss_map(
         stroke(path_data(frame.visible(streets)[0], _MOST_EDGES), _STREET, 1.5),
         tag("g", *circles, fill_opacity=0.7, stroke="#fff", stroke_width=2),
         tag("g", *_numbers(places, radius, rows["number"]), fill=INK, font_weight=700),
+        shows_osm=has_osm(inputs, *layers),
     )
-    key = [(swatch(TOO_HIGH, "dot"), "Model too high"), (swatch(TOO_LOW, "dot"), "Model too low")]
-    note = (
-        f"A circle's area shows the miss, and the largest is {told(greatest)}. The numbers are"
-        " those of the table."
+    key = [
+        (swatch(TOO_HIGH, "dot"), tr("Model too high")),
+        (swatch(TOO_LOW, "dot"), tr("Model too low")),
+    ]
+    note = tr(
+        "A circle's area shows the miss, and the largest is {miss}. The numbers are those of the"
+        " table.",
+        miss=told(greatest),
     )
     return tag("figure", tag("figcaption", caption), drawing, legend(key), remark(note))
 

@@ -9,7 +9,8 @@ import pandas as pd
 
 from .flow_map import price_areas
 from .formatting import count, price
-from .map_frame import Frame, points, stroke
+from .language import tr
+from .map_frame import Frame, has_osm, points, stroke
 from .markup import Html, legend, remark, swatch, tag
 from .strokes import path_data, summed_edges
 from .style import CAR, INK, PRICED
@@ -41,18 +42,20 @@ def price_map(result: AreaPricing, areas: pd.DataFrame) -> Html:
         x, y = frame.pixels(np.array(area.geometry.representative_point().coords)[:, :2])[0]
         names.append(tag("text", f"{area.label}: {price(area.price)}", x=round(x), y=round(y)))
     halo = {"stroke": "#fff", "stroke_width": 8, "paint_order": "stroke"}
-    caption = "The new prices, and where cars park to avoid them"
+    caption = tr("The new prices, and where cars park to avoid them")
     drawing = frame.drawing(
         caption,
         *price_areas(result.inputs, frame),
         stroke(path_data(frame.visible(streets)[0], _MOST_EDGES), _STREET, 1.5),
         tag("g", *dots, fill=CAR, fill_opacity=0.7),
         tag("g", *names, fill=INK, font_weight=700, font_size=32, text_anchor="middle", **halo),
+        shows_osm=has_osm(result.inputs),
     )
-    key, note = [(swatch(PRICED + "55"), "Price area")], ""
+    key, note = [(swatch(PRICED + "55"), tr("Price area"))], ""
     if len(spots):
-        key.append((swatch(CAR, "dot"), "More cars park here"))
-        note = (
-            f"A circle's area shows the gain, and the largest is {count(round(greatest), 'car')}."
+        key.append((swatch(CAR, "dot"), tr("More cars park here")))
+        note = tr(
+            "A circle's area shows the gain, and the largest is {cars}.",
+            cars=count(greatest, "car"),
         )
     return tag("figure", tag("figcaption", caption), drawing, legend(key), remark(note))

@@ -11,82 +11,105 @@ import pandas as pd
 
 from ..inputs.ids import id_key
 from .flow_map import badge
-from .formatting import count, listing, number, price, signed
-from .lots import labels
+from .formatting import count, counted, listing, price, signed, whole
+from .language import forms, phrase, plural, tr
 from .markup import Html, join, table
+from .names import area_labels, labels
 
 if TYPE_CHECKING:
     from ..appraisal.run import Appraisal
 
 _MOST_LOTS = 12  # rows of the table, and badges on the map
 _MOST_CHANGES = 6  # that the first sentence lists
-_LOT_TERMS = {"capacity": "spaces", "price": "price", "hourly_price": "price an hour"}
-_AREA_TERMS = {"price": "price", "hourly_price": "price an hour", "spaces": "spaces"}
+_LINES = {
+    "new": forms("the line {lines} is new", "the lines {lines} are new"),
+    "withdrawn": forms("the line {lines} is withdrawn", "the lines {lines} are withdrawn"),
+    "changed": forms("the line {lines} is changed", "the lines {lines} are changed"),
+}
+_STREETS = {
+    "added": forms("{n} street is added", "{n} streets are added"),
+    "removed": forms("{n} street is removed", "{n} streets are removed"),
+    "changed": forms("{n} street is changed", "{n} streets are changed"),
+}
+_TERMS = {
+    "capacity": phrase("{name} goes from {old} to {new} spaces"),
+    "spaces": phrase("{name} goes from {old} to {new} spaces"),
+    "price": phrase("{name} changes its price from {old} to {new}"),
+    "hourly_price": phrase("{name} changes its price an hour from {old} to {new}"),
+}
 
 
 def description(appraisal: Appraisal) -> str:
     """One sentence that lists the changes."""
     changes = [*_lots(appraisal), *_prices(appraisal), *_areas(appraisal), *_network(appraisal)]
-    more = len(changes) - _MOST_CHANGES
-    text = "; ".join(changes[:_MOST_CHANGES]) + f"; and {count(more, 'more change')}" * (more > 0)
-    return f"{text}."
+    if (more := len(changes) - _MOST_CHANGES) > 0:
+        changes[_MOST_CHANGES:] = [counted("and {n} more change", "and {n} more changes", more)]
+    return "; ".join(changes) + "."
 
 
 def _lots(appraisal: Appraisal) -> Iterator[str]:
     old, new, found = appraisal.inputs.lots, appraisal.scheme.inputs.lots, appraisal.differences
-    names = labels(new["lot_id"], new["name"], "Lot")
+    names = labels(new, appraisal.inputs)
     for row in np.union1d(found.added["lots"].index, np.flatnonzero(found.has_moved)).astype(int):
-        lot, base_row = new.iloc[row], found.base_lot[row]
-        if base_row < 0:
-            size = (
-                "no limit on spaces" if math.isnan(lot.capacity) else count(lot.capacity, "space")
-            )
-            yield f"{names[row]} opens with {size}"
+        lot, name, base_row = new.iloc[row], names[row], found.base_lot[row]
+        if base_row >= 0:
+            changes = [tr("{name} moves", name=name)] * bool(found.has_moved[row])
+            changes += _terms(name, old.iloc[base_row], lot)
+            yield from changes or [tr("{name} has other terms of use", name=name)]
+        elif math.isnan(lot.capacity):
+            yield tr("{name} opens with no limit on spaces", name=name)
         else:
-            terms = _terms(old.iloc[base_row], lot, _LOT_TERMS)
-            moves = ["moves"] * bool(found.has_moved[row])
-            yield f"{names[row]} {listing([*moves, *terms]) or 'has other terms of use'}"
-    names = labels(old["lot_id"], old["name"], "Lot")
+            yield tr("{name} opens with {spaces}", name=name, spaces=count(lot.capacity, "space"))
+    names = labels(old, appraisal.inputs)
     for row in np.setdiff1d(np.arange(len(old)), found.base_lot):
-        yield f"{names[row]} closes"
+        yield tr("{name} closes", name=names[row])
 
 
-def _terms(old: Any, new: Any, nouns: dict[str, str]) -> list[str]:
-    def told(name: str, value: float) -> str:
+def _terms(name: str, old: Any, new: Any) -> list[str]:
+    """How the spaces and prices of a lot or an area change."""
+
+    def told(term: str, value: float) -> str:
         if math.isnan(value):
-            return "the street parking price" if name == "price" else "unlimited"
-        return price(value)
+            return tr("the street parking price") if term == "price" else tr("unlimited")
+        return price(value) if "price" in term else whole(value)
 
-    changes = [(noun, told(name, old[name]), told(name, new[name])) for name, noun in nouns.items()]
+    changes = {
+        term: (told(term, old[term]), told(term, new[term])) for term in _TERMS if term in new
+    }
     return [
-        f"goes from {then} to {now} spaces"
-        if noun == "spaces"
-        else f"changes its {noun} from {then} to {now}"
-        for noun, then, now in changes
+        tr(_TERMS[term], name=name, old=then, new=now)
+        for term, (then, now) in changes.items()
         if then != now
     ]
 
 
 def _prices(appraisal: Appraisal) -> Iterator[str]:
-    for name, noun in (("parking_price", "the street parking price"), ("fare", "the fare")):
+    for name, what in (("parking_price", tr("the street parking price")), ("fare", tr("the fare"))):
         old, new = getattr(appraisal.settings, name), getattr(appraisal.scheme.settings, name)
-        if old != new:
-            yield f"{noun} {'rises' if new > old else 'falls'} from {price(old)} to {price(new)}"
+        if new > old:
+            yield tr("{what} rises from {old} to {new}", what=what, old=price(old), new=price(new))
+        elif new < old:
+            yield tr("{what} falls from {old} to {new}", what=what, old=price(old), new=price(new))
 
 
 def _areas(appraisal: Appraisal) -> Iterator[str]:
     found = appraisal.differences
     added, removed = (
-        dict(zip(labels(areas["area_id"], areas["name"], "Area"), areas.to_dict("records")))
+        dict(zip(area_labels(areas), areas.to_dict("records")))
         for areas in (found.added["price_areas"], found.removed["price_areas"])
     )
     for name, area in added.items():
         if name in removed:
-            yield f"{name} {listing(_terms(removed[name], area, _AREA_TERMS)) or 'is redrawn'}"
+            yield from _terms(name, removed[name], area) or [tr("{name} is redrawn", name=name)]
+        elif math.isnan(area["price"]):
+            yield tr("{name} becomes a price area", name=name)
         else:
-            at = "" if math.isnan(area["price"]) else f" at {price(area['price'])}"
-            yield f"{name} becomes a price area{at}"
-    yield from (f"{name} is no longer a price area" for name in removed if name not in added)
+            yield tr(
+                "{name} becomes a price area at {price}", name=name, price=price(area["price"])
+            )
+    yield from (
+        tr("{name} is no longer a price area", name=name) for name in removed if name not in added
+    )
 
 
 def _network(appraisal: Appraisal) -> Iterator[str]:
@@ -103,14 +126,13 @@ def _network(appraisal: Appraisal) -> Iterator[str]:
         lines["new" if line not in old else "changed" if line in new else "withdrawn"].append(line)
     for fate, ids in lines.items():
         if ids:
-            noun, verb = ("line", "is") if len(ids) == 1 else ("lines", "are")
-            yield f"the {noun} {listing(ids, 4)} {verb} {fate}"
+            yield plural(*_LINES[fate], len(ids), lines=listing(ids, 4))
     added, removed = found.added["streets"], found.removed["streets"]
     if streets := max(rows["source_fid"].nunique() for rows in (added, removed)):
         names = list(dict.fromkeys(filter(None, map(id_key, [*added["name"], *removed["name"]]))))
         fate = "added" if removed.empty else "removed" if added.empty else "changed"
         named = f" ({listing(names, 3)})" if names else ""
-        yield f"{count(streets, 'street')} {'is' if streets == 1 else 'are'} {fate}{named}"
+        yield counted(*_STREETS[fate], streets) + named
 
 
 def lot_changes(appraisal: Appraisal) -> pd.DataFrame:
@@ -132,7 +154,7 @@ def lot_changes(appraisal: Appraisal) -> pd.DataFrame:
             lots[f"{name}_{side}"] = np.append(use[name].to_numpy(float), 0.0)[row]
     is_edited = np.isin(np.arange(len(new)), found.added["lots"].index) | found.has_moved
     lots["is_edited"] = np.append(is_edited, np.ones(len(closed), dtype=bool))
-    lots["label"] = labels(lots["lot_id"], lots["name"], "Lot")
+    lots["label"] = labels(lots, appraisal.inputs)
     lots["size"] = (lots["cars_after"] - lots["cars_before"]).abs()
     lots = lots[lots["is_edited"] | (lots["size"] >= 1)]
     lots = lots.sort_values(["is_edited", "size"], ascending=False).head(_MOST_LOTS)
@@ -142,21 +164,21 @@ def lot_changes(appraisal: Appraisal) -> pd.DataFrame:
 def lot_table(lots: pd.DataFrame) -> Html:
     def use(side: str) -> list[str]:
         cars = zip(lots[f"cars_{side}"], lots[f"full_{side}"])
-        return [f"{'full, ' * bool(is_full)}{number(parked, 0)}" for parked, is_full in cars]
+        return [tr("full, {cars}", cars=whole(n)) if is_full else whole(n) for n, is_full in cars]
 
     columns = {
-        "Lot": [
+        tr("Lot"): [
             join(badge(lot.number) if lot.is_edited else "", lot.label) for lot in lots.itertuples()
         ],
-        "Spaces before": map(number, lots["capacity_before"]),
-        "Spaces after": map(number, lots["capacity_after"]),
-        "Cars before": use("before"),
-        "Cars after": use("after"),
-        "Change": [signed(cars, 0) for cars in lots["cars_after"] - lots["cars_before"]],
+        tr("Spaces before"): map(whole, lots["capacity_before"]),
+        tr("Spaces after"): map(whole, lots["capacity_after"]),
+        tr("Cars before"): use("before"),
+        tr("Cars after"): use("after"),
+        tr("Change"): [signed(cars, 0) for cars in lots["cars_after"] - lots["cars_before"]],
     }
     return table(
-        "The lots that the scheme changes, and those whose use changes most",
+        tr("The lots that the scheme changes, and those whose use changes most"),
         columns,
-        "A dash: no limit."
+        tr("A dash: no limit.")
         * bool(lots[["capacity_before", "capacity_after"]].isna().any(axis=None)),
     )

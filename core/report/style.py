@@ -48,12 +48,17 @@ th{{vertical-align:bottom;line-height:1.25;font-weight:600;border-color:{INK};
 td{{white-space:nowrap;min-width:3em}}
 .over td{{border:0}}
 .over th{{text-align:center;border-color:{RULE};font-weight:400;color:{MUTED}}}
-.words{{text-align:left;white-space:normal}}
+.words code{{white-space:nowrap;font-size:.85em;color:{MUTED};display:block}}
+.words{{text-align:left;white-space:normal;overflow-wrap:break-word}}
+td.words{{overflow-wrap:anywhere;min-width:7em}}
+.rank td:first-child{{min-width:2em}}
 tr{{break-inside:avoid}}
 mark{{background:#d5efe6;color:inherit;font-weight:600;padding:.1rem .3rem;margin:0 -.3rem}}
 .pair{{display:grid;grid-template-columns:repeat(auto-fit,minmax(19rem,1fr));gap:0 2rem}}
 figure{{margin:1rem 0;break-inside:avoid}}
 figure img{{display:block;width:100%;max-width:32rem}}
+.axis{{font-size:.78rem;color:{MUTED};max-width:32rem}}
+img+.axis{{text-align:center}}
 figure svg{{display:block;width:100%;border:1px solid {RULE};background:#fcfcfb}}
 .legend{{display:flex;flex-wrap:wrap;gap:.15rem 1.1rem;font-size:.82rem;margin-top:.35rem}}
 .legend i{{display:inline-block;margin-right:.4em;vertical-align:middle;background:currentColor}}

@@ -11,10 +11,23 @@ from . import charts, gains, page
 from .assumptions import shadow_price_note
 from .charts import Series
 from .flow_map import flow_map
-from .formatting import PRICE, gap, money, number, percent, price
+from .formatting import (
+    count,
+    gap,
+    in_currency,
+    money,
+    number,
+    percent,
+    price,
+    price_axis,
+    typed,
+    whole,
+)
+from .language import in_its_language, tr
 from .lots import MOST_LOTS, badged_labels
-from .markup import Html, bullets, join, section, table, tag
-from .shares import MAIN_MODE_NOTE, MAIN_MODES, parking_choices
+from .markup import Html, bullets, join, remark, section, table, tag
+from .shares import main_mode_note, main_modes, parking_choices
+from .street_prices import street_prices
 from .style import CAR, LOT, OTHER, SERIES
 from .sweep_findings import SweepView, findings, headline_figures
 
@@ -25,26 +38,25 @@ _MOST_LOT_COLUMNS = 4  # with more lots, a column for each would not fit across 
 _MOST_LOTS_ALONE = 10  # each takes a table of its own
 
 
+@in_its_language
 def sweep_report(sweep: Sweep, *, title: str = "", note: str = "") -> str:
     """The whole page. `note` stands in a box under the title."""
     inputs, settings, view = sweep.inputs, sweep.settings, SweepView(sweep)
-    low, high = price(view.prices[0]), price(view.prices[-1])
-    prices = f"street parking prices from {low} to {high}"
-    prices = prices if len(view.prices) > 1 else f"a street parking price of {low}"
+    prices = street_prices(inputs, list(view.prices))
     unassigned = page.unassigned_text(view.rows["unassigned_trips"].max(), inputs)
     alert = page.alert(sweep.price_note, page.missed_text(sweep.sweep, settings), unassigned)
-    caption = f"Where people travel at a price of {high}"
+    caption = tr("Where people travel at a price of {price}", price=price(view.prices[-1]))
     price_charts = charts.pair(_share_chart(view), _traffic_chart(view))
-    lot_heading = "When the lots fill" if view.full.any(axis=None) else "Use of the lots"
+    lot_heading = tr("When the lots fill") if view.full.any(axis=None) else tr("Use of the lots")
     has_lots = not view.lots.empty
     return page.page(
         sweep,
-        (title.strip() or "What the price of street parking changes", prices, note),
+        (title.strip() or tr("What the price of street parking changes"), prices, note),
         join(alert, "" if sweep.price_note else headline_figures(view), bullets(findings(view))),
-        section("Map", flow_map(caption, sweep.links, inputs, view.lots)),
-        section("What each price does", price_charts, _share_table(view), _mode_table(view)),
+        section(tr("Map"), flow_map(caption, sweep.links, inputs, view.lots)),
+        section(tr("What each price does"), price_charts, _share_table(view), _mode_table(view)),
         section(lot_heading, _lot_chart(view), _lot_table(view)) if has_lots else Html(),
-        section("What the lots gain", _gain_chart(view), _gains(view)) if has_lots else Html(),
+        section(tr("What the lots gain"), _gain_chart(view), _gains(view)) if has_lots else Html(),
         prices_vary=True,
     )
 
@@ -59,40 +71,48 @@ def _shares(view: SweepView) -> list[Series]:
 
 def _share_chart(view: SweepView) -> Html:
     series = [one._replace(y=100 * one.y) for one in _shares(view)]
-    labels = page.marked(view.rows)
-    return charts.stacked_bars("Travellers by their choice", labels, series, PRICE, "% of trips")
+    labels = page.marked(view.rows, form=typed)
+    return charts.stacked_bars(
+        tr("Travellers by their choice"), labels, series, price_axis(), tr("% of trips")
+    )
 
 
 def _traffic_chart(view: SweepView) -> Html:
-    series = [Series("Cars", CAR, view.rows["vehicle_km"])]
+    series = [Series(tr("Cars"), CAR, view.rows["vehicle_km"])]
     if len(view.lots):
-        without = Series("Without the lots", OTHER, view.rows["vehicle_km_without_lots"])
-        series = [without, series[0]._replace(label="With the lots")]
-    return charts.lines("Car traffic", view.prices, series, PRICE, "Vehicle-km")
+        without = Series(tr("Without the lots"), OTHER, view.rows["vehicle_km_without_lots"])
+        series = [without, series[0]._replace(label=tr("With the lots"))]
+    return charts.lines(tr("Car traffic"), view.prices, series, price_axis(), tr("Vehicle-km"))
 
 
 def _share_table(view: SweepView) -> Html:
     rows = view.rows
     columns = {
-        "Price": page.marked(rows),
+        tr("Price"): page.marked(rows),
         **{one.label: map(percent, one.y) for one in _shares(view)},
-        "Vehicle-km": map(number, rows["vehicle_km"]),
-        "Parking revenue": map(money, rows["revenue"]),
-        "Relative gap": map(gap, rows["relative_gap"]),
+        tr("Vehicle-km"): map(number, rows["vehicle_km"]),
+        tr("Parking revenue"): map(money, rows["revenue"]),
+        tr("Relative gap"): map(gap, rows["relative_gap"]),
     }
     missed = page.missed_note(rows, view.sweep.settings)
-    return table("Shares of all trips, traffic and revenue by price", columns, missed)
+    return table(tr("Shares of all trips, traffic and revenue by price"), columns, missed)
 
 
 def _mode_table(view: SweepView) -> Html:
-    shares = {label: map(percent, view.rows[name]) for name, (label, _) in MAIN_MODES.items()}
-    return table("Main modes by price", {"Price": page.marked(view.rows), **shares}, MAIN_MODE_NOTE)
+    shares = {label: map(percent, view.rows[name]) for name, (label, _) in main_modes().items()}
+    return table(
+        tr("Main modes by price"), {tr("Price"): page.marked(view.rows), **shares}, main_mode_note()
+    )
 
 
 def _lot_chart(view: SweepView) -> Html:
     cars = view.by_price("cars")
     lots = view.lots.loc[cars.max(axis=1).nlargest(len(SERIES)).index].sort_values("number")
-    note = f"The {len(lots)} busiest of {len(view.lots):,} lots." * (len(lots) < len(view.lots))
+    note = tr(
+        "The {number} busiest of {lots}.",
+        number=whole(len(lots)),
+        lots=count(len(view.lots), "lot"),
+    ) * (len(lots) < len(view.lots))
     series = [
         Series(label, colour, cars.loc[key])
         for key, label, colour in zip(lots.index, lots["label"], SERIES)
@@ -103,8 +123,8 @@ def _lot_chart(view: SweepView) -> Html:
         if capacity > 0
     ]
     return charts.pair(
-        charts.lines("Cars at each lot", view.prices, series, PRICE, "Cars", note),
-        charts.lines("Spaces in use", view.prices, in_use, PRICE, "% of spaces"),
+        charts.lines(tr("Cars at each lot"), view.prices, series, price_axis(), tr("Cars"), note),
+        charts.lines(tr("Spaces in use"), view.prices, in_use, price_axis(), tr("% of spaces")),
     )
 
 
@@ -113,35 +133,41 @@ def _lot_table(view: SweepView) -> Html:
     cars, full = view.by_price("cars").loc[lots.index], view.full.loc[lots.index]
     shadow = view.by_price("shadow_price").loc[lots.index]
     headings = page.price_headings(view.rows)
-    columns: dict = {"Lot": badged_labels(lots)}
+    columns: dict = {tr("Lot"): badged_labels(lots)}
     if lots["capacity"].notna().any():
-        columns["Spaces"] = map(number, lots["capacity"])
-        columns["Full at price"] = [
-            tag("b", price(row.idxmax())) if row.any() else "never" if limited else number(np.nan)
+        columns[tr("Spaces")] = map(whole, lots["capacity"])
+        columns[tr("Full at price")] = [
+            tag("b", price(row.idxmax()))
+            if row.any()
+            else tr("never")
+            if limited
+            else number(np.nan)
             for (_, row), limited in zip(full.iterrows(), lots["capacity"].notna())
         ]
     for at, heading in headings.items():
         columns[heading] = [
-            tag("mark", number(count)) if is_full else number(count)
-            for count, is_full in zip(cars[at], full[at])
+            tag("mark", whole(parked)) if is_full else whole(parked)
+            for parked, is_full in zip(cars[at], full[at])
         ]
     use = table(
-        "Cars at each lot",
+        tr("Cars at each lot"),
         columns,
-        ("A shaded figure means that the lot is full." if full.any(axis=None) else ""),
+        (tr("A shaded figure means that the lot is full.") if full.any(axis=None) else ""),
         page.missed_note(view.rows, view.sweep.settings),
-        page.left_out(len(lots), len(view.lots), "lots", "LOT_SWEEP"),
-        over=(PRICE, len(headings)),
+        page.left_out(len(lots), len(view.lots), "LOT_SWEEP"),
+        over=(tr("Street parking price"), len(headings)),
     )
     crowded = (shadow > 0).any(axis=1)
     fees = {heading: map(money, shadow.loc[crowded, at]) for at, heading in headings.items()}
     shadow_prices = table(
-        "What a full lot could charge on top of its own price",
-        {"Lot": badged_labels(lots[crowded]), **fees},
-        "This shadow price is the extra fee at which demand would just fit. The higher it is,"
-        " the more one further space would be worth. It is in no cost or revenue here.",
+        tr("What a full lot could charge on top of its own price"),
+        {tr("Lot"): badged_labels(lots[crowded]), **fees},
+        tr(
+            "This shadow price is the extra fee at which demand would just fit. The higher it is,"
+            " the more one further space would be worth. It is in no cost or revenue here."
+        ),
         shadow_price_note(view.sweep.inputs, view.sweep.settings),
-        over=(PRICE, len(headings)),
+        over=(tr("Street parking price"), len(headings)),
     )
     return join(use, shadow_prices)
 
@@ -149,12 +175,14 @@ def _lot_table(view: SweepView) -> Html:
 def _gain_chart(view: SweepView) -> Html:
     rows = view.rows
     revenue = [
-        Series("Without the lots", OTHER, rows["revenue_without_lots"]),
-        Series("With the lots", LOT, rows["revenue"]),
+        Series(tr("Without the lots"), OTHER, rows["revenue_without_lots"]),
+        Series(tr("With the lots"), LOT, rows["revenue"]),
     ]
     return charts.pair(
-        gains.chart("What travellers gain by the lots", rows, view.unit),
-        charts.lines("Parking revenue", view.prices, revenue, PRICE, "Money"),
+        gains.chart(tr("What travellers gain by the lots"), rows, view.unit),
+        charts.lines(
+            tr("Parking revenue"), view.prices, revenue, price_axis(), in_currency(tr("Money"))
+        ),
     )
 
 
@@ -162,30 +190,34 @@ def _gains(view: SweepView) -> Html:
     lots, shares = view.lots, {}
     if 1 < len(lots) <= _MOST_LOT_COLUMNS:
         share = view.by_price("share")
-        shares = {f"Use {label}": share.loc[key] for key, label in lots["label"].items()}
-    tables = [_gain_table(view, "All lots together", view.rows, shares)]
+        shares = {
+            tr("Use {lot}", lot=label): share.loc[key] for key, label in lots["label"].items()
+        }
+    tables = [_gain_table(view, tr("All lots together"), view.rows, shares)]
     alone = sorted(view.alone.items(), key=lambda entry: -entry[1]["gain"].fillna(0).iloc[-1])
     for key, rows in alone[:_MOST_LOTS_ALONE]:
-        tables.append(_gain_table(view, f"{lots['label'][key]} as the only lot", rows, {}))
-    left_out = page.left_out(_MOST_LOTS_ALONE, len(alone), "lots alone", "SWEEP")
-    return join(*tables, tag("p", left_out) if left_out else "")
+        tables.append(
+            _gain_table(view, tr("{lot} as the only lot", lot=lots["label"][key]), rows, {})
+        )
+    more = tr("The output SWEEP has each of the other lots as the only one.")
+    return join(*tables, remark(more if len(alone) > _MOST_LOTS_ALONE else ""))
 
 
 def _gain_table(view: SweepView, caption: str, rows: pd.DataFrame, shares: dict) -> Html:
     unit = view.unit
     columns = {
-        "Price": page.marked(rows),
+        tr("Price"): page.marked(rows),
         **{heading: map(percent, share) for heading, share in shares.items()},
-        "Use any lot" if shares else "Use a lot": map(percent, rows["lot_share"]),
-        "Cost without lots": map(unit.number, rows["cost_without_lots"]),
-        "Cost with lots": map(unit.number, rows["cost_with_lots"]),
+        tr("Use any lot") if shares else tr("Use a lot"): map(percent, rows["lot_share"]),
+        tr("Cost without lots"): map(unit.number, rows["cost_without_lots"]),
+        tr("Cost with lots"): map(unit.number, rows["cost_with_lots"]),
         **gains.columns(rows, unit),
     }
     settings = view.sweep.settings
     return table(
-        f"{caption}: use, and total generalised cost in traveller-{unit.name}s",
+        tr("{caption}: use, and total generalised cost in {unit}", caption=caption, unit=unit.name),
         columns,
-        "Costs cover the trips that are possible without lots too.",
+        tr("Costs cover the trips that are possible without lots too."),
         gains.logsum_note(settings),
         gains.footnote(rows, unit),
         page.missed_note(rows, settings),

@@ -10,9 +10,23 @@ import pandas as pd
 
 from ..inputs.ids import id_key
 from . import gains
-from .formatting import CostUnit, count, listing, money, moves, number, percent, period, price
+from .formatting import (
+    CostUnit,
+    count,
+    counted,
+    listing,
+    money,
+    moves,
+    number,
+    percent,
+    period,
+    price,
+    retold,
+)
+from .language import tr
 from .lots import NO_USE, numbered
-from .markup import Html, bullets, finding, join, key_figures
+from .markup import Html, bullets, finding, join, key_figures, sentences
+from .names import zone_labels
 from .shares import has_own_parking, on_the_street
 
 if TYPE_CHECKING:
@@ -20,7 +34,7 @@ if TYPE_CHECKING:
 
 _MOST_NAMED = 6  # lots that get a sentence of their own; the table has the rest
 _NOTABLE = 0.002  # the least relative change in traffic that is put into words
-_TRACE = 0.05  # of a car, which rounds to none
+_TRACE = 0.5  # of a car, which rounds to none
 
 
 class SweepView:
@@ -39,7 +53,7 @@ class SweepView:
         self.prices = rows["price"].to_numpy(dtype=float)
         self.lot_rows = sweep.lot_sweep[sweep.lot_sweep["scenario"] == "all_lots"]
         last = self.lot_rows[self.lot_rows["price"] == self.prices[-1]]
-        self.lots = numbered(last.drop_duplicates("lot_id"))
+        self.lots = numbered(last.drop_duplicates("lot_id"), sweep.inputs)
         self.full = self.by_price("full").astype(bool)
         scenarios = table.groupby(table["scenario"].map(id_key))
         self.alone = {key: group for key, group in scenarios if key in self.lots.index}
@@ -60,10 +74,10 @@ def headline_figures(view: SweepView) -> Html:
         return " \N{RIGHTWARDS ARROW} ".join(map(words, ends[column]))
 
     figures = [
-        (change("price", price), "street parking price"),
-        (change("street_share", percent), f"park {view.on_the_street}"),
-        (change("lot_share", percent) if len(view.lots) else "", "park at a lot"),
-        (change("no_car_share", percent), "use no car"),
+        (change("price", price), tr("street parking price")),
+        (change("street_share", percent), tr("park {where}", where=view.on_the_street)),
+        (change("lot_share", percent) if len(view.lots) else "", tr("park at a lot")),
+        (change("no_car_share", percent), tr("use no car")),
     ]
     return key_figures(figure for figure in figures if figure[0])
 
@@ -71,7 +85,7 @@ def headline_figures(view: SweepView) -> Html:
 def findings(view: SweepView) -> Iterator[Html]:
     """One bullet for each topic, which is empty where there is nothing to say."""
     if not view.is_loaded:
-        yield finding("No trip could be loaded.", "The warnings say why.")
+        yield finding(tr("No trip could be loaded."), tr("The warnings say why."))
         return
     if view.sweep.price_note:
         yield from _whatever_the_price(view)
@@ -86,13 +100,19 @@ def _whatever_the_price(view: SweepView) -> Iterator[Html]:
     """The findings of a sweep whose price nobody pays. None of them may name a price."""
     row = view.rows.iloc[-1]
     yield finding(
-        f"Whatever the price, {percent(row.street_share)} park {view.on_the_street}.",
-        f"Use of the lots stays at {percent(row.lot_share)}. " if len(view.lots) else "",
-        f"Travel without a car stays at {percent(row.no_car_share)}.",
+        tr(
+            "Whatever the price, {share} park {where}.",
+            share=percent(row.street_share),
+            where=view.on_the_street,
+        ),
+        tr("Use of the lots stays at {share}.", share=percent(row.lot_share))
+        if len(view.lots)
+        else "",
+        tr("Travel without a car stays at {share}.", share=percent(row.no_car_share)),
     )
     if row.gain_significant and row.gain > 0:
         yield finding(
-            f"The lots save travellers {view.unit.words(row.gain)}.",
+            tr("The lots save travellers {time}.", time=view.unit.words(row.gain)),
             gains.explanation(row, row.money_gain, view.unit, view.sweep.settings),
         )
 
@@ -101,75 +121,133 @@ def _shift(view: SweepView) -> Html:
     first, last = view.rows.iloc[0], view.rows.iloc[-1]
     if len(view.rows) == 1:
         return finding(
-            f"At a price of {price(last.price)}, {percent(last.street_share)} park"
-            f" {view.on_the_street}.",
-            f"Lots take {percent(last.lot_share)}, and {percent(last.no_car_share)} use no car.",
+            tr(
+                "At a price of {price}, {share} park {where}.",
+                price=price(last.price),
+                share=percent(last.street_share),
+                where=view.on_the_street,
+            ),
+            tr(
+                "Lots take {lot_share}, and {share} use no car.",
+                lot_share=percent(last.lot_share),
+                share=percent(last.no_car_share),
+            ),
         )
-
-    def share(column: str) -> str:
-        return moves(percent(first[column]), percent(last[column]), last[column] > first[column])
-
     drop = -np.diff(view.rows["street_share"]) / np.diff(view.prices)
     has_steps = len(drop) > 1 and first.street_share - last.street_share > 0.01
-    steepest = " and ".join(map(price, view.prices[np.argmax(drop) :][:2]))
-    parking = (
-        "use of street and own parking" if has_own_parking(view.sweep.inputs) else "street parking"
-    )
+    low, high = map(price, view.prices[np.argmax(drop) :][:2])
+    is_own = has_own_parking(view.sweep.inputs)
     return finding(
-        f"As the price goes from {price(first.price)} to {price(last.price)}, {parking}"
-        f" {share('street_share')} of trips.",
-        (f"Use of the lots {share('lot_share')}. " if len(view.lots) else ""),
-        f"Travel without a car {share('no_car_share')}.",
-        f" The change is fastest between prices {steepest}." if has_steps else "",
+        moves(
+            "As the price goes from {low} to {high}, {parking} rises from {before} to {after} of"
+            " trips.",
+            "As the price goes from {low} to {high}, {parking} falls from {before} to {after} of"
+            " trips.",
+            "As the price goes from {low} to {high}, {parking} stays at {after} of trips.",
+            percent,
+            first.street_share,
+            last.street_share,
+            low=price(first.price),
+            high=price(last.price),
+            parking=tr("use of street and own parking") if is_own else tr("street parking"),
+        ),
+        moves(
+            "Use of the lots rises from {before} to {after}.",
+            "Use of the lots falls from {before} to {after}.",
+            "Use of the lots stays at {after}.",
+            percent,
+            first.lot_share,
+            last.lot_share,
+        )
+        * bool(len(view.lots)),
+        moves(
+            "Travel without a car rises from {before} to {after}.",
+            "Travel without a car falls from {before} to {after}.",
+            "Travel without a car stays at {after}.",
+            percent,
+            first.no_car_share,
+            last.no_car_share,
+        ),
+        tr("The change is fastest between prices {low} and {high}.", low=low, high=high)
+        if has_steps
+        else "",
     )
 
 
 def _filling(view: SweepView) -> Html:
     lots, full, cars = view.lots, view.full, view.by_price("cars")
     if not (cars > _TRACE).any(axis=None):
-        return finding("Nobody uses a lot at any of these prices.", NO_USE)
+        return finding(tr("Nobody uses a lot at any of these prices."), tr(NO_USE))
     limited = lots[lots["capacity"].notna()]
     if limited.empty:
         key = cars.max(axis=1).idxmax()
         return finding(
-            f"{lots['label'][key]} takes up to {count(cars.loc[key].max(), 'car')}, at a price of"
-            f" {price(cars.loc[key].idxmax())}.",
-            "No other lot takes more. " if len(lots) > 1 else "",
-            "No lot has a capacity in the data, so none fills.",
+            tr(
+                "{name} takes up to {cars}, at a price of {price}.",
+                name=lots["label"][key],
+                cars=count(cars.loc[key].max(), "car"),
+                price=price(cars.loc[key].idxmax()),
+            ),
+            tr("No other lot takes more.") if len(lots) > 1 else "",
+            tr("No lot has a capacity in the data, so none fills."),
         )
     first_full = full.idxmax(axis=1).where(full.any(axis=1), np.inf)[limited.index]  # its price
     filled = int(np.isfinite(first_full).sum())
     if not filled:
-        headline = "No lot fills at these prices."
+        headline = tr("No lot fills at these prices.")
     elif len(lots) == 1:
-        headline = "The lot fills."
+        headline = tr("The lot fills.")
     elif filled == len(lots):
-        headline = "Both lots fill." if filled == 2 else f"All {filled} lots fill."
+        headline = (
+            tr("Both lots fill.")
+            if filled == 2
+            else tr("All {lots} fill.", lots=count(filled, "lot"))
+        )
     else:
-        headline = f"{filled} of the {len(lots):,} lots {'fills' if filled == 1 else 'fill'}."
+        headline = counted(
+            "{n} of the {lots} fills.",
+            "{n} of the {lots} fill.",
+            filled,
+            lots=count(len(lots), "lot"),
+        )
     named = first_full.sort_values(kind="stable").index[:_MOST_NAMED]
-    more = "The table below has more." if len(named) < len(limited) else ""
-    sentences = [_fill_sentence(lots.loc[key], cars.loc[key], full.loc[key]) for key in named]
-    return finding(headline, bullets([*sentences, more]))
+    more = tr("The table below has more.") if len(named) < len(limited) else ""
+    each = [_fill_sentence(lots.loc[key], cars.loc[key], full.loc[key]) for key in named]
+    return join(finding(headline), bullets([*each, more]))
 
 
 def _fill_sentence(lot: pd.Series, cars: pd.Series, full: pd.Series) -> str:
-    subject, prices = f"{lot['label']} ({count(lot['capacity'], 'space')})", cars.index
+    name, prices = f"{lot['label']} ({count(lot['capacity'], 'space')})", cars.index
     if not full.any():
         if not cars.max() > _TRACE:
-            return f"{subject} stays empty."
-        return f"{subject} does not fill: it takes at most {count(cars.max(), 'car')}."
+            return tr("{lot} stays empty.", lot=name)
+        return tr(
+            "{lot} does not fill: it takes at most {cars}.", lot=name, cars=count(cars.max(), "car")
+        )
     first = int(full.argmax())
-    text = f"{subject} is full at a price of {price(prices[first])}"
-    if first:
-        before = cars.iloc[first - 1]
-        state = f"takes {count(before, 'car')}" if before > _TRACE else "is empty"
-        text += f"; at {price(prices[first - 1])} it {state}"
+    at, lower, before = price(prices[first]), price(prices[first - 1]), cars.iloc[first - 1]
+    if first and before > _TRACE:
+        text = tr(
+            "{lot} is full at a price of {price}; at {lower} it takes {cars}.",
+            lot=name,
+            price=at,
+            lower=lower,
+            cars=count(before, "car"),
+        )
+    elif first:
+        text = tr(
+            "{lot} is full at a price of {price}; at {lower} it is empty.",
+            lot=name,
+            price=at,
+            lower=lower,
+        )
     elif len(prices) > 1:
-        text += ", the lowest tried"
-    if not full.iloc[-1]:
-        text += f". At {price(prices[-1])} it has room again"
-    return text + "."
+        text = tr("{lot} is full at a price of {price}, the lowest tried.", lot=name, price=at)
+    else:
+        text = tr("{lot} is full at a price of {price}.", lot=name, price=at)
+    return sentences(
+        text, "" if full.iloc[-1] else tr("At {price} it has room again.", price=price(prices[-1]))
+    )
 
 
 def _riding(view: SweepView) -> Html:
@@ -178,26 +256,38 @@ def _riding(view: SweepView) -> Html:
         return Html()
     share = view.lots["riders"].sum() / users
     return finding(
-        f"Of those who use a lot at a price of {price(view.prices[-1])}, {percent(share)} ride"
-        " transit.",
-        "The others park and walk." if share < 0.999 else "",
+        tr(
+            "Of those who use a lot at a price of {price}, {share} ride transit.",
+            price=price(view.prices[-1]),
+            share=percent(share),
+        ),
+        tr("The others park and walk.") if share < 0.999 else "",
     )
 
 
 def _gain(view: SweepView) -> Html:
     real = view.rows[view.rows["gain_significant"].astype(bool)]
     if not view.rows["cost_without_lots"].max() > 0:
-        return finding("No trip is possible without the lots,", "so their gain has no figure.")
+        return finding(tr("No trip is possible without the lots, so their gain has no figure."))
     if real.empty:
         return finding(
-            "The lots bring no measurable gain at these prices.",
-            "Any difference that they make is within the solver's error.",
+            tr("The lots bring no measurable gain at these prices."),
+            tr("Any difference that they make is within the solver's error."),
         )
     best = real.iloc[np.argmax(real["gain"])]
-    amount = view.unit.words(abs(best.gain))
-    effect = f"save travellers {amount}" if best.gain > 0 else f"cost travellers {amount} more"
+    time = view.unit.words(abs(best.gain))
     return finding(
-        f"At a price of {price(best.price)}, the lots {effect}.",
+        tr(
+            "At a price of {price}, the lots save travellers {time}.",
+            price=price(best.price),
+            time=time,
+        )
+        if best.gain > 0
+        else tr(
+            "At a price of {price}, the lots cost travellers {time} more.",
+            price=price(best.price),
+            time=time,
+        ),
         gains.explanation(best, best.money_gain, view.unit, view.sweep.settings),
     )
 
@@ -214,10 +304,15 @@ def _best_alone(view: SweepView) -> Html:
         for key in ranked
         if best.gain - last[key].gain <= best.gain_error + last[key].gain_error
     ]
-    verdict = "would gain most" if len(level) == 1 else "would gain about the same"
     return finding(
-        f"As the only lot, {listing(level)} {verdict}:",
-        f"{view.unit.words(best.gain)} at a price of {price(best.price)}.",
+        tr("As the only lot, {lot} would gain most.", lot=level[0])
+        if len(level) == 1
+        else tr("As the only lot, {lots} would gain about the same.", lots=listing(level)),
+        tr(
+            "That is {time} at a price of {price}.",
+            time=view.unit.words(best.gain),
+            price=price(best.price),
+        ),
     )
 
 
@@ -226,22 +321,43 @@ def _traffic(view: SweepView) -> Html:
     before, after = first.vehicle_km, last.vehicle_km
     if not before > 0:
         return Html()
-    trend = moves(number(before), number(after), after > before)
+    headline = moves(
+        "Car traffic rises from {before} to {after} vehicle-km.",
+        "Car traffic falls from {before} to {after} vehicle-km.",
+        "Car traffic stays at {after} vehicle-km.",
+        number,
+        before,
+        after,
+    )
+    if len(view.rows) == 1:
+        headline = tr("Car traffic is {number} vehicle-km.", number=number(after))
     details = []
     if abs(after - before) > _NOTABLE * before:
-        more_or_less = "more" if after > before else "less"
-        details.append(f"That is {percent(abs(after / before - 1))} {more_or_less}. ")
-    by_lots = after - last.vehicle_km_without_lots
-    if last.gain_significant and abs(by_lots) > _NOTABLE * after:
-        effect = "add" if by_lots > 0 else "take away"
+        share = percent(abs(after / before - 1))
         details.append(
-            f"At a price of {price(last.price)} the lots {effect} {number(abs(by_lots))} km."
+            tr("That is {share} more.", share=share)
+            if after > before
+            else tr("That is {share} less.", share=share)
         )
-        if by_lots > 0:
-            details.append(" Lots can cause detours, and draw people who would use no car.")
-    if len(view.rows) == 1:
-        trend = f"is {number(after)}"
-    return finding(f"Car traffic {trend} vehicle-km.", *details)
+    by_lots = after - last.vehicle_km_without_lots
+    if last.gain_significant and by_lots > _NOTABLE * after:
+        details.append(
+            tr(
+                "At a price of {price} the lots add {number} km.",
+                price=price(last.price),
+                number=number(by_lots),
+            )
+        )
+        details.append(tr("Lots can cause detours, and draw people who would use no car."))
+    elif last.gain_significant and -by_lots > _NOTABLE * after:
+        details.append(
+            tr(
+                "At a price of {price} the lots take away {number} km.",
+                price=price(last.price),
+                number=number(-by_lots),
+            )
+        )
+    return finding(headline, *details)
 
 
 def _revenue(view: SweepView) -> Html:
@@ -250,22 +366,48 @@ def _revenue(view: SweepView) -> Html:
     best, last = rows.iloc[top], rows.iloc[-1]
     if not best.revenue > 0:
         return Html()
-    amount = f"{money(best.revenue)} in {period(view.sweep.settings)}"
+    amount, in_period = money(best.revenue), period(view.sweep.settings)
     if top == len(rows) - 1:
-        rising = "That is the most at any price tried." if len(rows) > 1 else ""
-        return finding(f"Parking fees bring in {amount} at a price of {price(best.price)}.", rising)
+        rising = tr("That is the most at any price tried.") if len(rows) > 1 else ""
+        return finding(
+            tr(
+                "Parking fees bring in {money} {in_period} at a price of {price}.",
+                money=amount,
+                in_period=in_period,
+                price=price(best.price),
+            ),
+            rising,
+        )
     return finding(
-        f"Of the prices tried, parking revenue is highest at a price of {price(best.price)}.",
-        f"It is {amount}, against {money(last.revenue)} at {price(last.price)}.",
+        tr(
+            "Of the prices tried, parking revenue is highest at a price of {price}.",
+            price=price(best.price),
+        ),
+        tr(
+            "It is {money} {in_period}, against {other_money} at {price}.",
+            money=amount,
+            in_period=in_period,
+            other_money=money(last.revenue),
+            price=price(last.price),
+        ),
     )
 
 
 def _saturation(sweep: Sweep) -> Html:
-    limit, most = sweep.saturation_price, sweep.saturation_price_95
-    nearly = f" 95% of those who could park would pay at most {price(most)}." if most else ""
+    limit, most, note = sweep.saturation_price, sweep.saturation_price_95, sweep.saturation_note
+    ends = {end: zone for end, zone in getattr(note, "values", {}).items() if end != "trips"}
+    zones = zone_labels(sweep.inputs) if ends else {}
+    note = retold(note, **{end: zones[id_key(zone)] for end, zone in ends.items()})
+    nearly = (
+        tr("95% of those who could park would pay at most {price}.", price=price(most))
+        if most
+        else ""
+    )
     if not limit:
-        return join(sweep.saturation_note, nearly)
+        return join(sentences(note, nearly))
     return finding(
-        f"Nobody would pay a street parking price of {price(limit)} or more.",
-        f"That is the saturation price. {sweep.saturation_note}{nearly}",
+        tr("Nobody would pay a street parking price of {price} or more.", price=price(limit)),
+        tr("That is the saturation price."),
+        note,
+        nearly,
     )

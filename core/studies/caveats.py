@@ -6,17 +6,17 @@ import math
 
 import pandas as pd
 
-from ..wording import counted, listed
+from ..wording import counted, listed, sentence
 from .outcome import Outcome, feasible
 from .prices import Prices
 from .runner import Runner
 
-_NOWHERE = (
+_NOWHERE = sentence(
     "The street parking price applies nowhere, so it changes nothing. It is charged only on "
     "streets that allow parking and have no parking_price of their own, and with PRICE_AREAS only "
     "inside an area whose price is empty. Empty the price where it should apply."
 )
-_UNPAID = (
+_UNPAID = sentence(
     "The street parking price changes nothing, as nobody pays it at any of the PRICES. Check that "
     "it applies where the trips end and that their class may park, or give lower prices."
 )
@@ -28,11 +28,12 @@ def warn_of_prices(runner: Runner, prices: Prices) -> str:
     floor = kerbs.own_price[kerbs.follows_price].min(initial=math.inf)
     runner.warn(prices.warnings)
     if highest > 0 and floor > prices[0]:
-        below = listed(f"{price:g}" for price in prices if price < floor)
-        outbid = (
-            f"A street parking price of {below} applies nowhere: each street that could charge it "
-            f"lies in one of the PRICE_AREAS whose own price is {floor:g} or more, and the higher "
-            "price counts. Give higher prices, or empty that area's price."
+        outbid = sentence(
+            "A street parking price of {below} applies nowhere: each street that could charge it "
+            "lies in one of the PRICE_AREAS whose own price is {floor} or more, and the higher "
+            "price counts. Give higher prices, or empty that area's price.",
+            below=[float(price) for price in prices if price < floor],
+            floor=float(floor),
         )
         runner.warn([reason := _NOWHERE if math.isinf(floor) else outbid])
         if highest <= floor:

@@ -20,7 +20,7 @@ from ..inputs.tables import Inputs
 from ..monitor import SILENT, Monitor
 from ..results.problems import solution_warnings
 from ..settings import Settings
-from ..wording import counted, listed
+from ..wording import counted, listed, sentence
 from .caveats import warn_of_gains, warn_of_prices
 from .goals import NET_BENEFIT, Aim
 from .outcome import Outcome, feasible, stacked
@@ -110,7 +110,8 @@ class Location(Study):
         self.candidates["proposed"] = proposed
         ends = [end for one in searches for end in (("before", one.steps[0]), ("after", one.final))]
         self.convergence = stacked("convergence", ends)
-        self.method_note = PROPOSAL_NOTE * proposed + _method_note(first)
+        self.method_notes = [PROPOSAL_NOTE] * proposed + [_method_note(first)]
+        self.method_note = " ".join(self.method_notes)
 
         if not isinstance(first.steps[0], Outcome):  # so the runner had no base to check
             runner.warn(solution_warnings(runner.measures(first.final.scenario)))
@@ -175,15 +176,24 @@ def _finalists(search: SiteSearch, lots: pd.DataFrame) -> Iterator[dict[str, obj
 
 
 def _method_note(search: SiteSearch) -> str:
-    count = f"{'up to ' * (len(search.sizes) > 1)}{search.sizes[-1]}"
-    sites = counted(len(search.sites), "site(s)")
-    sets = f"{counted(search.ways, 'way(s)')} to choose {count} of {sites}"
+    size = int(search.sizes[-1])
+    sets = {
+        "ways": (search.ways, "way"),
+        "size": sentence("up to {size}", size=size) if len(search.sizes) > 1 else size,
+        "sites": (len(search.sites), "site"),
+    }
     if search.is_exhaustive:
-        return f"Each of the {sets} was solved at equilibrium, and the best is shown."
-    return (
-        f"The choice is a heuristic's, and a better one may exist. Of the {sets}, screening on "
-        f"cheapest paths and swaps picked {len(search.tried())} to solve at equilibrium. The best "
-        "of those is shown, with its flows and gains."
+        return sentence(
+            "Each of the {ways} to choose {size} of {sites} was solved at equilibrium, and the"
+            " best is shown.",
+            **sets,
+        )
+    return sentence(
+        "The choice is a heuristic's, and a better one may exist. Of the {ways} to choose {size}"
+        " of {sites}, screening on cheapest paths and swaps picked {tried} to solve at"
+        " equilibrium. The best of those is shown, with its flows and gains.",
+        tried=len(search.tried()),
+        **sets,
     )
 
 

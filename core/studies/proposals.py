@@ -18,11 +18,12 @@ from ..monitor import SILENT, Monitor
 from ..network.kerbs import covers
 from ..results.measures import Measures
 from ..settings import Settings
+from ..wording import sentence
 from .runner import Runner
 
-PROPOSAL_NOTE = (
+PROPOSAL_NOTE = sentence(
     "The sites were proposed by a heuristic: the stops and switch nodes outside the price areas "
-    "that save most on cheapest paths. Nothing says that land is free there. "
+    "that save most on cheapest paths. Nothing says that land is free there."
 )
 MOST_STOPS, _MOST_SWITCH_NODES = 600, 50  # more miss fewer good sites, but slow every search
 _SPACING, _SPACING_GROWTH = 150.0, 1.25  # m; stops closer than this are one site

@@ -14,7 +14,7 @@ import numpy as np
 from ..arrays import Array
 from ..assignment.scenario import Scenario
 from ..inputs.tables import class_code
-from ..wording import counted
+from ..wording import sentence
 from .outcome import Outcome
 from .runner import Runner
 
@@ -27,7 +27,9 @@ class Saturation(NamedTuple):
     price_95: float | None = None  # the most that 95% of the trips that may park would pay
 
 
-_NOBODY = Saturation("Nobody would park where this price applies, even if it were 0.", 0.0, 0.0)
+_NOBODY = Saturation(
+    sentence("Nobody would park where this price applies, even if it were 0."), 0.0, 0.0
+)
 
 
 def without_priced_parking(runner: Runner) -> list[Scenario]:
@@ -40,9 +42,13 @@ def saturation(runner: Runner) -> Saturation:
     if not runner.network.kerbs.follows_price.any():
         return _NOBODY
     if not (answers := runner.solve(without_priced_parking(runner))):
-        return Saturation("With logit choice some trips park at any price, so none saturates.")
+        return Saturation(
+            sentence("With logit choice some trips park at any price, so none saturates.")
+        )
     if not isinstance(closed := answers[0], Outcome) or closed.least_cost is None:
-        return Saturation("There is no saturation price: the lots cannot hold all who must park.")
+        return Saturation(
+            sentence("There is no saturation price: the lots cannot hold all who must park.")
+        )
     pair, worth = _willingness_to_pay(runner, closed, closed.least_cost)
     if not (worth > 0).any():
         return _NOBODY
@@ -50,14 +56,26 @@ def saturation(runner: Runner) -> Saturation:
     demand, top, order = runner.solver.demand, pair[np.argmax(worth)], np.argsort(worth)
     trips = np.cumsum(demand.trips[pair[order]])
     price_95 = _to_cents(worth[order[np.searchsorted(trips, 0.95 * trips[-1] * (1 - 1e-12))]])
-    name = demand.name(top, runner.network.inputs.zones["zone_id"].to_numpy())
+    zone_id = runner.network.inputs.zones["zone_id"].to_numpy()
+    ends = {"origin": zone_id[demand.origin[top]], "destination": zone_id[demand.destination[top]]}
     if np.isinf(worth).any():
-        bound = counted(demand.trips[pair[np.isinf(worth)]].sum(), "trip(s)")
-        note = f"There is no saturation price, as for {bound} (such as {name}) it is the only way."
+        note = sentence(
+            "There is no saturation price, as for {trips} (such as {origin} to {destination}) it"
+            " is the only way.",
+            trips=(demand.trips[pair[np.isinf(worth)]].sum(), "trip"),
+            **ends,
+        )
         return Saturation(note, None, price_95)
-    note = f"The last to give it up travel from {name} ({counted(demand.trips[top], 'trip(s)')})."
+    ends["trips"] = (demand.trips[top], "trip")
+    note = sentence(
+        "The last to give it up travel from {origin} to {destination} ({trips}).", **ends
+    )
     if not closed.totals["converged"]:
-        note += " Its run missed the gap, so the price is rough."
+        note = sentence(
+            "The last to give it up travel from {origin} to {destination} ({trips}). Its run"
+            " missed the gap, so the price is rough.",
+            **ends,
+        )
     return Saturation(note, _to_cents(worth.max()), price_95)
 
 

@@ -12,6 +12,7 @@ from ..core.inputs.check import check_inputs
 from ..core.inputs.layer import Findings, read_parameter
 from ..core.inputs.options import CHOICE_OPTIONS, OPTION_HELP, ReadOptions
 from ..core.inputs.schema import EVIDENCE_LAYERS, LAYERS, REQUIRED_LAYERS, SCHEME_LAYERS
+from ..core.locales import number_format
 from ..core.monitor import Monitor
 from ..core.settings import DEFINITIONS, TABLE, Definition, Source
 from ..core.settings_sources import PRESET_DEFINITION, resolve_settings
@@ -36,6 +37,9 @@ KEYWORDS = {
     **{name.lower(): _reading_option(name) for name in OPTION_HELP},
     "report_title": Definition(None, "Report: title", "The heading of the report."),
     "report_note": Definition(None, "Report: note", "Shown under the heading."),
+    "report_locale": Definition(
+        "en", "Report: locale", "How it writes numbers: en for 1,234.5, or pt_BR for 1.234,5."
+    ),
 }
 WITHOUT_REPORT = {name: one for name, one in KEYWORDS.items() if not name.startswith("report_")}
 
@@ -61,8 +65,11 @@ class Job:
         self._findings = Findings()
         self._report = None if report is None else Path(report).resolve()
         self._findings.errors += self._report_errors()
-        self._title = given.pop("report_title", "")
-        self._note = given.pop("report_note", "")
+        self._wording = {
+            "title": given.pop("report_title", ""),
+            "note": given.pop("report_note", ""),
+            "numbers": self.check(lambda: number_format(given.pop("report_locale", "") or "en")),
+        }
         self._options = ReadOptions.from_parameters(
             {name: given.pop(name.lower(), None) for name in OPTION_HELP}
         )
@@ -112,7 +119,7 @@ class Job:
         return inputs
 
     def deliver(self, kind: type[_Result], result: Any) -> _Result:
-        wrapped = kind(result, self._projection, self._title, self._note)
+        wrapped = kind(result, self._projection, **self._wording)
         for warning in wrapped.warnings:
             self._monitor.warn(warning)
         if self._report:

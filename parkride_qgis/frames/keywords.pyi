@@ -75,3 +75,4 @@ class Keywords(TypedDict, total=False):
     encoding: str | None
     report_title: str | None
     report_note: str | None
+    report_locale: str | None

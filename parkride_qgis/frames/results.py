@@ -13,6 +13,7 @@ from shapely.geometry import LineString, Point
 from ..core.errors import InputError
 from ..core.inputs.ids import match_ids
 from ..core.inputs.values import objects
+from ..core.locales import NumberFormat
 from ..crs.polygons import AREAS, multipolygon
 from ..crs.projection import Projection
 
@@ -68,10 +69,12 @@ class Result:
 
     warnings: list[str] = _output("The warnings that the run issued.")
 
-    def __init__(self, result: Any, projection: Projection, title: str, note: str) -> None:
+    def __init__(
+        self, result: Any, projection: Projection, title: str, note: str, numbers: NumberFormat
+    ) -> None:
         self._result = result
         self._projection = projection
-        self._title, self._note = title, note
+        self._title, self._note, self._numbers = title, note, numbers
 
     def __repr__(self) -> str:
         outputs = [name for name, value in vars(type(self)).items() if isinstance(value, _Output)]
@@ -89,7 +92,12 @@ class Result:
 
         if not self._REPORT:
             raise AttributeError(f"A {type(self).__name__} has no report.")
-        return getattr(report, self._REPORT)(self._result, title=self._title, note=self._note)
+        return getattr(report, self._REPORT)(
+            self._result,
+            title=self._title,
+            note=self._note,
+            language=report.Language(self._numbers),
+        )
 
 
 class AssignmentResult(Result):

@@ -122,6 +122,6 @@ def test_the_log_and_the_report_of_a_python_call(paper_case, caplog, name):
     assert "Settings from SETTINGS: FARE=4.4, GAP=0.01." in caplog.messages
     text = " ".join(re.sub("<[^>]*>", " ", result.report).split())
     assert "WALK_WEIGHT 1 parameter" in text
-    assert "FARE 4.4 per trip SETTINGS" in text
-    assert f"MODE_SPREAD {COMMUTE['mode_spread']:g} s preset commute" in text
+    assert "FARE 4.40 per trip SETTINGS" in text
+    assert f"MODE_SPREAD {COMMUTE['mode_spread']:,g} s preset commute" in text
     assert "VALUE_OF_TIME 36 per hour default" in text

@@ -31,7 +31,8 @@ def test_assign_gives_the_fitted_values_with_the_table(run, rows, paper_layers, 
     again = run("assign", **paper_layers, SETTINGS=results["CALIBRATED"], REPORT=page)
     modelled = approx(fit["modelled"].tolist(), abs=1e-9)
     assert [again[f"{mode.upper()}_SHARE"] for mode in MODES] == modelled
-    assert "Calibrated</strong> to 4 mode shares of one area, met within" in page.read_text("utf-8")
+    text = page.read_text("utf-8")
+    assert "Calibrated.</strong>" in text and ">4 mode shares of one area, met within" in text
 
     result = frames.calibrate(**{key.lower(): value for key, value in given.items()})
     layers = {key.lower(): value for key, value in paper_layers.items()}

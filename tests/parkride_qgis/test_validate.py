@@ -77,7 +77,8 @@ def test_a_report_tells_of_a_parameter_that_overrules_the_calibration(run, paper
     table = settings_as_table(with_calibration(settings, ["lot_penalty"], ["9 lots"]))
     table.to_csv(tmp_path / "city.csv", index=False)
     given = {**paper_layers, "SETTINGS": tmp_path / "city.csv", "REPORT": tmp_path / "run.html"}
-    for more, words in (({}, "Calibrated</strong> to 9 lots"), ({"LOT_PENALTY": 7}, "3900 to 7")):
+    for more, words in (({}, "Calibrated.</strong>"), ({"LOT_PENALTY": 7}, "3,900 to 7")):
         run("assign", **given, **more)
-        assert words in given["REPORT"].read_text(encoding="utf-8")
+        page = given["REPORT"].read_text(encoding="utf-8")
+        assert words in page and 'fitted to: <q lang="en">9 lots' in page
     assert any("LOT_PENALTY was overruled" in text for text in run.warnings)

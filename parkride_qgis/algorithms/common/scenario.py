@@ -12,7 +12,7 @@ from qgis.core import (
 )
 
 from ...core.errors import InputError
-from ...translation import tr
+from ...translation import report_language, tr
 from .base import POINTS, Algorithm
 from .call import Call
 from .parameters import add_layers, add_reading_options
@@ -83,6 +83,14 @@ class ScenarioAlgorithm(Algorithm):
             tr("Shown under the heading, for example to say where the demand comes from."),
             advanced=True,
         )
+        self.add(
+            QgsProcessingParameterString("REPORT_LOCALE", tr("Report: locale"), optional=True),
+            tr(
+                "How the report writes numbers, such as en for 1,234.5 or pt_BR for 1.234,5, and "
+                "its language if there is a translation. If empty, those of QGIS."
+            ),
+            advanced=True,
+        )
 
 
 class Job:
@@ -94,6 +102,8 @@ class Job:
         self.outputs = call.outputs
         self._errors: list[str] = []
         self.settings = self.check(lambda: read_settings(call))
+        if call.algorithm.parameterDefinition("REPORT") and self.wants("REPORT"):
+            self._language = self.check(lambda: report_language(self.text("REPORT_LOCALE").strip()))
 
     def flag(self, name: str) -> bool:
         value = self.value(name)
@@ -147,7 +157,7 @@ class Job:
             from ...core import report as reports
 
             title, note = self.text("REPORT_TITLE"), self.text("REPORT_NOTE")
-            page = getattr(reports, report)(result, title=title, note=note)
+            page = getattr(reports, report)(result, title=title, note=note, language=self._language)
             self._call.outputs.write_text("REPORT", page)
         return numbers
 

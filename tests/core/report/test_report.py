@@ -68,14 +68,14 @@ def suburb(**lot_fields):
 
 def test_the_sweep_has_the_papers_table_and_says_what_it_means(no_charts):
     page = Page(sweep_report(run_sweep(suburb(name="Depot"), Settings(), "0,2,3,6")))
-    assert ["2", "0%", "5,000", "5,000", "0", "0"] in page.rows
-    assert ["6", "100%", "9,000", "5,500", "3,500", "\N{MINUS SIGN}2,500"] in page.rows
+    assert ["2", "0%", "83", "83", "0", "0"] in page.rows
+    assert ["6", "100%", "150", "92", "58", "\N{MINUS SIGN}42"] in page.rows
     for finding in (
         "street parking falls from 100% to 0%",
         "fastest between prices 2 and 3",
-        "At a price of 6, the lots save travellers 3,500 seconds",
+        "At a price of 6, the lots save travellers 58 minutes",
         "as money it is 35 ",
-        "the travel itself costs 2,500 seconds more",
+        "the travel itself costs 42 minutes more",
         "Car traffic stays at 10 vehicle-km",
         "revenue is highest at a price of 2. It is 20 ",
         "price of 2.50 or more",
@@ -108,7 +108,7 @@ def test_trips_that_only_a_lot_can_serve_count_as_loaded(no_charts):
 
 def test_the_assignment_has_the_cost_of_each_trip(no_charts):
     page = Page(assignment_report(run_assignment(suburb(name="Depot"), Settings(parking_price=6))))
-    assert ["home", "work", "Depot", "10", "550", "100", "450", "0", "0"] in page.rows
+    assert ["home", "work", "Depot", "10", "9.2", "1.7", "7.5", "0.0", "0.0"] in page.rows
     assert "Of 10 travellers, 100% drive." in page.findings  # they walk on from the lot
     assert ["Park at a lot", "10", "100%"] in page.rows
 
@@ -137,11 +137,11 @@ def test_each_group_has_its_row(no_charts):
 def test_a_gain_is_turned_into_money_at_each_groups_value_of_time(no_charts):
     # At a price of 6 the rich save 50 s each, which is 1, and the poor 950 s, which is 4.75.
     findings = Page(sweep_report(run_sweep(rich_and_poor(), Settings(), "6"))).findings
-    assert "save travellers 5,900 seconds" in findings and "as money it is 32.50 " in findings
+    assert "save travellers 98 minutes" in findings and "as money it is 32.50 " in findings
     inputs = rich_and_poor()
     inputs.candidates, inputs.lots = inputs.lots, inputs.lots.iloc[:0]
     findings = Page(location_report(run_location(inputs, Settings(), 1, prices="6"))).findings
-    assert "5,900 seconds" in findings and "as money" not in findings
+    assert "98 minutes" in findings and "as money" not in findings
 
 
 def test_own_parking_is_not_called_street_parking(no_charts):
@@ -170,7 +170,7 @@ def test_a_gain_within_the_error_is_no_finding_and_missed_rows_are_marked(no_cha
     sweep = run_sweep(suburb(), Settings(), "0,6")
     sweep.sweep.loc[1, ["gain_significant", "converged", "gain_error"]] = False, False, 4000
     page = Page(sweep_report(sweep))
-    assert "no measurable gain" in page.findings and "3,500" not in page.text
+    assert "no measurable gain" in page.findings and "58" not in page.text
     assert "missed its target gap of 1e-5 in 1 of 2" in page.findings
     assert {row[0] for row in page.rows if row[0][:1] in ("0", "6")} == {"0", "6 \N{DAGGER}"}
 

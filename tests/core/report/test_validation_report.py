@@ -113,10 +113,10 @@ CALIBRATED = with_calibration(
         (Settings(threads=1), ["Not calibrated."], "Calibrated"),
         (
             CALIBRATED,
-            ["Calibrated to 9 lots, with an RMSE of 4 cars.", "LOT_PENALTY."],
+            ["Calibrated.", "fitted to: 9 lots, with an RMSE of 4 cars", "LOT_PENALTY."],
             "other pri",
         ),
-        (replace(CALIBRATED, fare=2.0), ["Calibrated to", "other prices: FARE was 0"], "Changed"),
+        (replace(CALIBRATED, fare=2.0), ["Calibrated.", "other prices: FARE was 0"], "Changed"),
         (replace(CALIBRATED, lot_penalty=0.0), ["Changed since", "from 50 to 0"], "Calibrated"),
     ],
 )

@@ -49,9 +49,9 @@ def test_dodged_fees_are_nobodys_gain():
     public = run_location(inputs, PLAIN, 2, aim=Aim("net_benefit"))
     assert public.sites[["name", "period_cost"]].to_numpy().tolist() == [["Station", 20]]
     assert [public.net_benefit, public.vehicle_km_change] == approx([100 * 0.5 - 20, -800])
-    assert "Station (no. 1) is worth building. Up to 2 were allowed" in findings(public)
+    assert "Station (no. 1) is worth building. Up to 2 sites were allowed" in findings(public)
     # The site that lost is shown with its true figures.
-    assert ["Station", "5,000", "+30", "\N{MINUS SIGN}800"] in Page(location_report(private)).rows
+    assert ["Station", "83", "+30", "\N{MINUS SIGN}800"] in Page(location_report(private)).rows
 
 
 @pytest.mark.parametrize("prices", [None, "6,9"])
@@ -60,7 +60,7 @@ def test_it_says_when_no_site_is_worth_building(prices):
     assert study.sites.empty and [study.gain, study.net_benefit] == [0, 0]
     assert any(text.startswith("No site is worth building") for text in study.warnings)
     assert "No site is worth building." in findings(study)
-    assert "benefits of 50, and costs 70" in findings(study)
+    assert "benefits of 50 in the hour modelled, and costs 70" in findings(study)
 
 
 def test_the_usual_capacity_is_for_sites_without_their_own():
