@@ -53,6 +53,7 @@ def fill(project: QgsProject, package: Path) -> dict[str, QgsVectorLayer]:
     layers = {}
     for name, title, is_shown in _LAYERS:
         layer = layers[name] = QgsVectorLayer(f"{package}|layername={name.lower()}", title)
+        layer.loadDefaultStyle()  # opening a layer resets the times that its style has set
         project.addMapLayer(layer, False)
         node = project.layerTreeRoot().addLayer(layer)
         node.setItemVisibilityChecked(is_shown)

@@ -10,8 +10,9 @@ SETTINGS = (
     ("VALUE_OF_TIME", "12", "euros an hour"),
     ("FARE", "1.5", "euros a trip"),
     ("CAR_COST_PER_KM", "0.25", "euros"),
+    ("PARKING_PRICE", "5", "euros a day in the Centro Storico"),
     ("PERIOD_HOURS", "1", "07:30 to 08:30"),
-    ("SPACES_PER_KM", "90", "those that residents leave free"),
+    ("SPACES_PER_KM", "110", "those that residents leave free"),
     ("LOT_PENALTY", "1500", "trips within a centre are short"),
     ("GAP", "0.0001", "enough for a map"),
 )
@@ -36,11 +37,12 @@ LOTS = (
 # The scheme to appraise is this lot.
 NEW_LOT = ("MA", "Manzoni", "Manzoni", 500, 1.5, None)
 
-# Name, price, kerb spaces, and outline. Outside these, the kerb is free.
-DISTRICTS: tuple[tuple[str, float, int, tuple[Position, ...]], ...] = (
+# Name, price, kerb spaces, and outline. Outside these, the kerb is free. The first has
+# the street parking price, so that a price sweep has a price to change.
+DISTRICTS: tuple[tuple[str, float | None, int, tuple[Position, ...]], ...] = (
     (
         "Centro Storico",
-        5.0,
+        None,
         700,
         ((745, 1085), (850, 1080), (850, 945), (790, 925), (715, 935), (660, 990), (750, 1025)),
     ),

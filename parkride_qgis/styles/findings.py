@@ -20,7 +20,7 @@ def benefits(layer: QgsVectorLayer) -> None:
         rule(tr("loses"), equals("outcome", "loses"), sized(marker(palette.LOSES, 3.0), size)),
         rule(tr("within solver error"), equals("outcome", "same"), marker(palette.UNUSED, 1.0)),
     ]
-    heading = tr("{size:g} mm across = {money:,.{digits}f} in the period").format(
+    heading = tr("{size:g} mm across = a gain or loss of {money:,.{digits}f}").format(
         size=LARGEST_DOT, money=largest, digits=2 * (largest < 100)
     )
     order = 'if("outcome" = \'same\', -1e99, -abs("benefit"))'

@@ -17,7 +17,7 @@ LOOKS: dict[str, Callable[[QgsVectorLayer], None]] = {
     "ZONES": network.zones,
     "PRICE_AREAS": network.price_areas,
     "LOTS": network.lots,
-    "SCHEME_LOTS": network.lots,
+    "SCHEME_LOTS": network.planned_lots,
     "COUNTS": network.counts,
     "TURNS": network.turns,
     "LINKS": flows.link_flows,

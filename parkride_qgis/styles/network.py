@@ -82,6 +82,12 @@ def lots(layer: QgsVectorLayer) -> None:
     layer.setRenderer(QgsSingleSymbolRenderer(marker(palette.LOT, 3.0, "square")))
 
 
+def planned_lots(layer: QgsVectorLayer) -> None:
+    outline = marker(palette.WHITE, 3.0, "square")
+    outline.symbolLayer(0).setStrokeColor(QColor(palette.LOT))
+    layer.setRenderer(QgsSingleSymbolRenderer(outline))
+
+
 def counts(layer: QgsVectorLayer) -> None:
     layer.setRenderer(QgsSingleSymbolRenderer(marker(palette.INK, 2.2, "triangle")))
 
@@ -97,6 +103,8 @@ def price_areas(layer: QgsVectorLayer) -> None:
 
 def price_labels() -> QgsVectorLayerSimpleLabeling:
     price = sentence(tr("price {0}"), 'format_number("price", 2)')
+    standard = tr("standard price")  # an area without its own has PARKING_PRICE
+    price = f"coalesce({price}, {QgsExpression.quotedString(standard)})"
     colour = QColor(palette.PRICE_AREA).darker(140).name()
     return QgsVectorLayerSimpleLabeling(text(f"concat(\"name\" || '\\n', {price})", 9, colour))
 

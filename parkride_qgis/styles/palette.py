@@ -24,7 +24,7 @@ CONGESTION = ("#b8e186", "#ffd92f", "#e31a1c", "#67000d")  # from free to over c
 LOT, BUSY_LOT, FULL_LOT = "#6a3d9a", "#f28cc8", "#c2007b"
 AT_LOT, ON_STREET, IN_OWN_PARKING, FETCH = "#b79ce0", "#e69f00", "#8c5a2b", "#a6c21e"
 BOARD, ALIGHT = "#111111", "#f7f7f7"
-ZONE, PRICE_AREA, SITE, SPILLOVER = "#5f7080", "#b8860b", "#3f007d", "#a50f15"
+ZONE, PRICE_AREA, SITE, SPILLOVER = "#5f7080", "#b8860b", "#3f007d", "#ff7f00"
 OCCUPANCY = ("#ffffb2", "#fecc5c", "#fd8d3c", "#bd0026")  # from empty to overfull
 
 # Changes and verdicts, in pairs of opposites.

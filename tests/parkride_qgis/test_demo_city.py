@@ -64,6 +64,7 @@ def test_a_newcomers_first_run_is_believable(provider, load, run, rows):  # noqa
     assert 0 < lots.full.sum() < len(lots)
     assert rows(result["AREA_USE"]).occupancy.between(0.6, 1).all()
     assert result["FARE_REVENUE"] > 0
+    assert rows(result["AREA_USE"]).price.tolist() == [5, 4, 3]
     for mode in ("DRIVE", "PARK_AND_RIDE", "TRANSIT", "WALK"):
         assert 0.03 < result[f"{mode}_SHARE"] < 0.6
 
