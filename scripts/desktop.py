@@ -1,8 +1,9 @@
 """Tries every dialog in desktop QGIS: `python -m scripts.desktop FOLDER [INPUTS.json]`.
 
 It installs the zip in a new profile, opens each algorithm's dialog, the demo's first, and presses
-Run. FOLDER gets a picture of each dialog, and `log.txt` with what each said. INPUTS.json gives what
-a user would have to choose, as {"importosm": {"INPUT": "city.osm"}}; its algorithms run again.
+Run and Help. FOLDER gets a picture of each dialog and of each output's map, and `log.txt` with what
+each dialog said. INPUTS.json gives what a user would have to choose, as
+{"importosm": {"INPUT": "city.osm"}}; its algorithms run again.
 """
 
 from __future__ import annotations
@@ -15,9 +16,11 @@ import sys
 import time
 import traceback
 from pathlib import Path
+from typing import Any
 
 _FIRST = ("demo", "assign", "assign")  # they leave the layers that the others open on
 _SIZE = (1000, 1000)  # of a dialog, in pixels
+_WINDOW = (1300, 900)
 _boxes: list[str] = []  # what the message boxes of the present dialog said
 
 
@@ -41,10 +44,15 @@ def start(folder: Path, inputs: str) -> None:
 def tour(folder: str, inputs: str) -> None:
     """This runs inside QGIS."""
     import pyplugin_installer
-    from qgis.core import QgsApplication
+    from qgis.core import QgsApplication, QgsProject
     from qgis.PyQt.QtCore import QTimer
+    from qgis.PyQt.QtWidgets import QDockWidget
     from qgis.utils import iface
 
+    iface.mainWindow().resize(*_WINDOW)
+    for panel in iface.mainWindow().findChildren(QDockWidget):
+        panel.setVisible(panel.objectName() == "Layers")
+    iface.layerTreeView().setMinimumWidth(_WINDOW[0] // 4)
     timer = QTimer()
     timer.timeout.connect(_dismiss_box)
     timer.start(200)
@@ -57,8 +65,11 @@ def tour(folder: str, inputs: str) -> None:
             steps = [(name, {}) for name in _FIRST]
             steps += [(one.name(), {}) for one in others if one.name() not in _FIRST]
             for number, (name, given) in enumerate([*steps, *json.loads(inputs).items()]):
-                print(_try(name, given, f"{folder}/{number:02}-{name}.png"), file=log)
-            iface.mainWindow().grab().save(f"{folder}/project.png")
+                stem, before = f"{folder}/{number:02}-{name}", QgsProject.instance().mapLayers()
+                print(_try(name, given, f"{stem}.png"), file=log)
+                for at, (key, layer) in enumerate(QgsProject.instance().mapLayers().items()):
+                    if key not in before and layer.isSpatial():
+                        _picture_alone(layer, f"{stem}-map-{at}.png")
         except Exception:
             traceback.print_exc(file=log)
     os._exit(0)  # QGIS would ask whether to save the project
@@ -73,32 +84,72 @@ def _dismiss_box() -> None:
         box.close()
 
 
+def _wait() -> None:
+    from qgis.PyQt.QtWidgets import QApplication
+
+    QApplication.processEvents()
+    time.sleep(0.05)
+
+
+def _picture_alone(layer: Any, picture: str) -> None:
+    """QGIS's window, with the map and the legend of this layer."""
+    from qgis.core import QgsProject
+    from qgis.utils import iface
+
+    for node in QgsProject.instance().layerTreeRoot().findLayers():
+        node.setItemVisibilityChecked(node.layerId() == layer.id())
+        node.setExpanded(node.layerId() == layer.id())
+    iface.setActiveLayer(layer)
+    iface.zoomToActiveLayer()
+    for _ in range(3):
+        _wait()
+    iface.mapCanvas().waitWhileRendering()
+    iface.mainWindow().grab().save(picture)
+
+
+def _help_of(dialog: Any) -> str:
+    """Presses Help, and catches the address that a browser would get."""
+    from qgis.PyQt.QtCore import QObject, QUrl, pyqtSlot
+    from qgis.PyQt.QtGui import QDesktopServices
+    from qgis.PyQt.QtWidgets import QDialogButtonBox
+
+    class Browser(QObject):
+        page = ""
+
+        @pyqtSlot(QUrl)
+        def show(self, address: QUrl) -> None:
+            self.page = address.toLocalFile()
+
+    browser = Browser()
+    QDesktopServices.setUrlHandler("file", browser, "show")
+    dialog.buttonBox().button(QDialogButtonBox.StandardButton.Help).click()
+    QDesktopServices.unsetUrlHandler("file")
+    return f"Help opens {Path(browser.page).name}" if os.path.isfile(browser.page) else "no Help"
+
+
 def _try(name: str, given: dict[str, object], picture: str) -> str:
     import processing
-    from qgis.PyQt.QtWidgets import QApplication, QTextEdit
-
-    def wait() -> None:
-        QApplication.processEvents()
-        time.sleep(0.05)
+    from qgis.PyQt.QtWidgets import QTextEdit
 
     _boxes.clear()
     dialog = processing.createAlgorithmDialog(f"parkride:{name}", given)
     dialog.resize(*_SIZE)
     dialog.show()
     for _ in range(5):
-        wait()
+        _wait()
     dialog.grab().save(picture)
     began, opening = time.monotonic(), dialog.messageBar().currentItem()
     dialog.runButton().click()
     while not dialog.runButton().isEnabled():
-        wait()
+        _wait()
     refusals = list(_boxes)
     if (message := dialog.messageBar().currentItem()) not in (None, opening):
         refusals.append(message.text())
     outcome = "ran" if dialog.results() else "refused" if refusals else "failed"
     text = "\n".join([*refusals, dialog.findChild(QTextEdit, "txtLog").toPlainText()])
+    heading = f"## {name}: {outcome} in {time.monotonic() - began:.0f} s; {_help_of(dialog)}"
     dialog.close()
-    return f"## {name}: {outcome} in {time.monotonic() - began:.0f} s\n{text}"
+    return f"{heading}\n{text}"
 
 
 if __name__ == "__main__":
