@@ -4,8 +4,9 @@ import itertools
 from pathlib import Path
 
 import pytest
-from qgis.core import QgsProcessingException, QgsProject, QgsVectorLayer
-from qgis.PyQt.QtCore import QUrl
+from qgis.core import QgsProcessingContext, QgsProcessingException, QgsProject, QgsVectorLayer
+from qgis.PyQt import sip
+from qgis.PyQt.QtCore import QObject, QUrl
 
 from parkride_qgis.algorithms.common.base import ADVANCED
 from parkride_qgis.core.settings import DEFINITIONS
@@ -69,6 +70,22 @@ def test_at_most_14_inputs_are_in_view_and_the_local_values_are_among_them(scena
         in_view = {one.name() for one in inputs(algorithm, advanced=False)}
         assert len(in_view) <= 14, algorithm.name()
         assert in_view >= ALWAYS_IN_VIEW | LOCAL_VALUES - NEED_NO.get(algorithm.name(), set())
+
+
+def test_a_model_shows_at_most_14_inputs_too(provider):
+    for name in ("citysweep", "newlot"):
+        assert len(inputs(provider.algorithm(name), advanced=False)) <= 14
+
+
+def test_closing_a_list_of_choices_harms_no_other_object(provider):
+    """New objects take the memory that PyQGIS frees while it opens the list."""
+    from parkride_qgis.algorithms.common.choice_widget import ChoiceWidget
+
+    wrapper = ChoiceWidget(provider.algorithm("assign").parameterDefinition("PRESET"), None)
+    box = wrapper.createWrappedWidget(QgsProcessingContext())
+    others = [QObject() for _ in range(1000)]
+    sip.delete(box)
+    assert not any(map(sip.isdeleted, others))
 
 
 def test_nothing_that_must_be_given_is_folded_away(provider):

@@ -5,9 +5,13 @@ from __future__ import annotations
 from typing import Any
 
 from processing.gui.wrappers import WidgetWrapperFactory, dialogTypes
-from qgis.core import QgsProcessingContext, QgsProcessingParameterDefinition
+from qgis.core import (
+    QgsProcessingContext,
+    QgsProcessingParameterDefinition,
+    QgsProcessingParameterEnum,
+)
 from qgis.gui import QgsAbstractProcessingParameterWidgetWrapper as Wrapper
-from qgis.gui import QgsProcessingGui, QgsProcessingModelerParameterWidget
+from qgis.gui import QgsGui, QgsProcessingGui, QgsProcessingModelerParameterWidget
 from qgis.PyQt.QtWidgets import QComboBox, QLabel
 
 from ...core.settings import spelt
@@ -49,7 +53,7 @@ class _List(Wrapper):
         self._messages = dialog.messageBar() if hasattr(dialog, "messageBar") else None
 
     def createWidget(self) -> QComboBox:
-        parameter, box = self.parameterDefinition(), QComboBox()  # PyQGIS voids a kept reference
+        parameter, box = self.parameterDefinition(), _empty_list()
         if parameter.defaultValue() is None:
             box.addItem(tr("Not set"), None)
         for word in parameter.options():
@@ -90,6 +94,15 @@ class _List(Wrapper):
 
     def _tell_of_change(self) -> None:
         self.widgetValueHasChanged.emit(self)
+
+
+def _empty_list() -> QComboBox:
+    """QGIS must make it. PyQGIS frees the Python half of what `createWidget` returns, and a list
+    made in Python would write to that freed memory when its dialog closes.
+    """
+    parameter, context = QgsProcessingParameterEnum("empty"), QgsProcessingContext()
+    maker = QgsGui.processingGuiRegistry().createParameterWidgetWrapper(parameter, _STANDARD)
+    return maker.createWrappedWidget(context)
 
 
 def _is_flag(parameter: QgsProcessingParameterDefinition) -> bool:
