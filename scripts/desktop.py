@@ -2,8 +2,8 @@
 
 It installs the zip in a new profile, opens each algorithm's dialog, the demo's first, and presses
 Run and Help. FOLDER gets a picture of each dialog and of each output's map, and `log.txt` with what
-each dialog said. INPUTS.json gives what a user would have to choose, as
-{"importosm": {"INPUT": "city.osm"}}; its algorithms run again.
+each dialog said. INPUTS.json gives what a user would have to choose, and its algorithms
+run again: {"importosm": {"INPUT": "city.osm"}, "importgtfs": {"INPUT": ["gtfs.zip"]}}.
 """
 
 from __future__ import annotations
@@ -19,9 +19,11 @@ from pathlib import Path
 from typing import Any
 
 _FIRST = ("demo", "assign", "assign")  # they leave the layers that the others open on
+_LAST = "estimatedemand"  # the others would open on its trips, which the counts do not fit
 _SIZE = (1000, 1000)  # of a dialog, in pixels
 _WINDOW = (1300, 900)
 _boxes: list[str] = []  # what the message boxes of the present dialog said
+_files: list[str] = []  # what to pick in the next file dialog
 
 
 def start(folder: Path, inputs: str) -> None:
@@ -54,7 +56,7 @@ def tour(folder: str, inputs: str) -> None:
         panel.setVisible(panel.objectName() == "Layers")
     iface.layerTreeView().setMinimumWidth(_WINDOW[0] // 4)
     timer = QTimer()
-    timer.timeout.connect(_dismiss_box)
+    timer.timeout.connect(_answer_box)
     timer.start(200)
     with open(f"{folder}/log.txt", "w", encoding="utf-8", buffering=1) as log:
         sys.excepthook = lambda *error: traceback.print_exception(*error, file=log)
@@ -63,48 +65,79 @@ def tour(folder: str, inputs: str) -> None:
             provider = QgsApplication.processingRegistry().providerById("parkride")
             others = sorted(provider.algorithms(), key=lambda one: (one.group(), one.name()))
             steps = [(name, {}) for name in _FIRST]
-            steps += [(one.name(), {}) for one in others if one.name() not in _FIRST]
+            steps += [(one.name(), {}) for one in others if one.name() not in (*_FIRST, _LAST)]
+            steps.append((_LAST, {}))
             for number, (name, given) in enumerate([*steps, *json.loads(inputs).items()]):
                 stem, before = f"{folder}/{number:02}-{name}", QgsProject.instance().mapLayers()
                 print(_try(name, given, f"{stem}.png"), file=log)
-                for at, (key, layer) in enumerate(QgsProject.instance().mapLayers().items()):
-                    if key not in before and layer.isSpatial():
-                        _picture_alone(layer, f"{stem}-map-{at}.png")
+                _picture_maps(set(before), stem)
         except Exception:
             traceback.print_exc(file=log)
     os._exit(0)  # QGIS would ask whether to save the project
 
 
-def _dismiss_box() -> None:
-    from qgis.PyQt.QtWidgets import QApplication
+def _answer_box() -> None:
+    from qgis.PyQt.QtWidgets import QApplication, QLineEdit
 
     box = QApplication.activeModalWidget()
-    if box is not None and (box.inherits("QMessageBox") or box.inherits("QgsMessageViewer")):
+    if box is not None and box.inherits("QFileDialog") and _files:
+        box.findChild(QLineEdit, "fileNameEdit").setText(_files.pop())
+        box.accept()
+    elif box is not None and (box.inherits("QMessageBox") or box.inherits("QgsMessageViewer")):
         _boxes.append(box.text() if hasattr(box, "text") else box.windowTitle())
         box.close()
 
 
 def _wait() -> None:
+    from qgis.PyQt.QtCore import QEvent
     from qgis.PyQt.QtWidgets import QApplication
 
     QApplication.processEvents()
+    QApplication.sendPostedEvents(None, QEvent.Type.DeferredDelete)  # as QGIS's own loop would
     time.sleep(0.05)
 
 
-def _picture_alone(layer: Any, picture: str) -> None:
-    """QGIS's window, with the map and the legend of this layer."""
+def _picture_maps(earlier: set[str], stem: str) -> None:
+    """QGIS's window as a run leaves it, and then with each new layer alone."""
     from qgis.core import QgsProject
     from qgis.utils import iface
 
-    for node in QgsProject.instance().layerTreeRoot().findLayers():
-        node.setItemVisibilityChecked(node.layerId() == layer.id())
-        node.setExpanded(node.layerId() == layer.id())
-    iface.setActiveLayer(layer)
-    iface.zoomToActiveLayer()
-    for _ in range(3):
-        _wait()
-    iface.mapCanvas().waitWhileRendering()
-    iface.mainWindow().grab().save(picture)
+    def save(ending: str) -> None:
+        for _ in range(6):
+            _wait()
+        iface.mapCanvas().waitWhileRendering()
+        iface.mainWindow().grab().save(f"{stem}-map-{ending}.png")
+
+    nodes = QgsProject.instance().layerTreeRoot().findLayers()
+    new = [node for node in nodes if node.layerId() not in earlier and node.layer().isSpatial()]
+    if not new:
+        return
+    iface.mapCanvas().setExtent(iface.mapCanvas().fullExtent())
+    save("all")
+    for number, shown in enumerate(new):
+        for node in nodes:
+            node.setItemVisibilityChecked(node is shown)
+            node.setExpanded(node is shown)
+        iface.setActiveLayer(shown.layer())
+        iface.zoomToActiveLayer()
+        iface.mapCanvas().zoomByFactor(1.2)
+        save(str(number))
+    for node in nodes:
+        node.setItemVisibilityChecked(True)
+
+
+def _pick_files(dialog: Any, name: str, paths: list[str]) -> None:
+    """A list of files cannot be set from outside, so this presses its buttons."""
+    from qgis.gui import QgsProcessingMultipleSelectionPanelWidget
+    from qgis.PyQt.QtWidgets import QPushButton, QToolButton
+
+    dialog.mainWidget().wrappers[name].wrappedWidget().findChild(QToolButton).click()
+    panel = dialog.findChild(QgsProcessingMultipleSelectionPanelWidget)
+    buttons = {button.text().replace("&", ""): button for button in panel.findChildren(QPushButton)}
+    for path in paths:
+        _files.append(path)
+        buttons["Add File(s)…"].click()
+    buttons["OK"].click()
 
 
 def _help_of(dialog: Any) -> str:
@@ -132,11 +165,15 @@ def _try(name: str, given: dict[str, object], picture: str) -> str:
     from qgis.PyQt.QtWidgets import QTextEdit
 
     _boxes.clear()
-    dialog = processing.createAlgorithmDialog(f"parkride:{name}", given)
+    typed = {key: value for key, value in given.items() if not isinstance(value, list)}
+    dialog = processing.createAlgorithmDialog(f"parkride:{name}", typed)
     dialog.resize(*_SIZE)
     dialog.show()
     for _ in range(5):
         _wait()
+    for key, paths in given.items():
+        if isinstance(paths, list):
+            _pick_files(dialog, key, paths)
     dialog.grab().save(picture)
     began, opening = time.monotonic(), dialog.messageBar().currentItem()
     dialog.runButton().click()

@@ -20,6 +20,8 @@ from qgis.core import (
 from qgis.core import QgsProcessingModelChildParameterSource as Source
 from qgis.PyQt.QtCore import QPointF
 
+from parkride_qgis.algorithms.common.base import ADVANCED
+
 from .package import ROOT
 from .qgis_app import running_provider
 
@@ -49,6 +51,11 @@ class Model:
         self._model.addModelParameter(definition, component)
         self._model.setParameterOrder([*order, definition.name()])
         return Source.fromModelParameter(definition.name())
+
+    def fold(self, *names: str) -> None:
+        """Put inputs under Advanced."""
+        for definition in map(self._model.parameterDefinition, names):
+            definition.setFlags(definition.flags() | ADVANCED)
 
     def require(self, name: str) -> None:
         definition = self._model.parameterDefinition(name)
@@ -108,6 +115,7 @@ def city_sweep() -> Model:
         "INPUT": model.ask("importgtfs", "INPUT", "GTFS"),
         **{name: model.ask("importgtfs", name) for name in ("DATE", "START", "END")},
     }
+    model.fold("DATE", "START", "END")
     gravity = {
         name: model.ask("estimatedemand", name)
         for name in ("ZONES", "ORIGIN_WEIGHT", "DESTINATION_WEIGHT", "TOTAL_TRIPS")

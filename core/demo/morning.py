@@ -7,6 +7,7 @@ from .rome import Position
 # Money is in euros. Residents' cars hold most kerb spaces, and the lots' constant is lower than
 # the preset's, which was fitted to the longer trips of a region.
 SETTINGS = (
+    ("CURRENCY", "€", "for the reports"),
     ("VALUE_OF_TIME", "12", "euros an hour"),
     ("FARE", "1.5", "euros a trip"),
     ("CAR_COST_PER_KM", "0.25", "euros"),

@@ -50,8 +50,8 @@ class Appraise(ScenarioAlgorithm):
             number.setMinimum(max(term.low, -_LARGEST))
             if kind == _NUMBER.Double:
                 number.setMaximum(_LARGEST)
-            number.setMetadata({"widget_wrapper": {"decimals": 2 if term.default == 0 else 4}})
-            self.add(number, tr(term.help), advanced=term.advanced)
+            decimals = 2 if term.default == 0 else 4
+            self.add(number, tr(term.help), advanced=term.advanced, decimals=decimals)
         self._add_outputs()
 
     def _add_scheme(self) -> None:
@@ -94,8 +94,7 @@ class Appraise(ScenarioAlgorithm):
             ("SCHEME_FARE", tr("Scheme: fare (money per trip)"), tr("In place of FARE.")),
         ):
             price = QgsProcessingParameterNumber(name, label, _NUMBER.Double, None, True, 0.0)
-            price.setMetadata({"widget_wrapper": {"decimals": 3}})
-            self.add(price, help, advanced=name not in _IN_VIEW)
+            self.add(price, help, advanced=name not in _IN_VIEW, decimals=3)
 
     def _add_outputs(self) -> None:
         self.add_sink(

@@ -48,8 +48,13 @@ class Compare(Algorithm):
         )
 
     def createCustomParametersWidget(self, parent: object = None) -> None:
-        """Suggest the last two runs."""
-        for name, layer in zip(("AFTER", "BEFORE"), project_layers("LINKS")):
+        """Suggest the last two runs. The flows of a selection or of a day's slices are none."""
+        runs = (
+            layer
+            for layer in project_layers("LINKS")
+            if not {"selected", "slice"} & set(layer.fields().names())
+        )
+        for name, layer in zip(("AFTER", "BEFORE"), runs):
             self.parameterDefinition(name).setGuiDefaultValueOverride(layer.id())
 
     def execute(self, call: Call) -> dict[str, Any]:

@@ -28,7 +28,7 @@ class ImportGmns(Algorithm):
             "zone.csv, movement.csv and demand.csv where they are present.\n\n"
             "Lengths are checked against the links' own times and the map, because files often "
             "state the wrong unit. "
-            "For a classic road assignment, assign with the demand class car_only."
+            "For a classic road assignment, choose the preset paper and the demand class car_only."
         )
 
     def initAlgorithm(self, config: dict[str, Any] | None = None) -> None:

@@ -45,6 +45,7 @@ class ImportMatrix(Algorithm):
         self.add(
             QgsProcessingParameterNumber("FACTOR", tr("Multiply by"), number, 1),
             tr("Turns the cells into travellers in the period: 0.1 for a tenth of a day's trips."),
+            decimals=6,
         )
         self.add(
             QgsProcessingParameterString(

@@ -26,7 +26,7 @@ class ImportTntp(Algorithm):
     def shortHelpString(self) -> str:
         return tr(
             "Turns a road network and its trips in the TNTP format into streets, zones and demand. "
-            "Assigned with the default settings, they give the classic road equilibrium.\n\n"
+            "Assigned with the preset paper, they give the classic road equilibrium.\n\n"
             "Without a node file the layers have no geometry, but can still be assigned."
         )
 
@@ -62,7 +62,8 @@ class ImportTntp(Algorithm):
         }
         for name, (label, help) in factors.items():
             kind = QgsProcessingParameterNumber.Type.Double
-            self.add(QgsProcessingParameterNumber(name, label, kind, 0.0), help, advanced=True)
+            factor = QgsProcessingParameterNumber(name, label, kind, 0.0)
+            self.add(factor, help, advanced=True, decimals=6)
         add_model_sinks(self)
 
     def execute(self, call: Call) -> dict[str, Any]:

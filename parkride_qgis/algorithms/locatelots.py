@@ -96,7 +96,6 @@ class LocateLots(ScenarioAlgorithm):
                 parameter = QgsProcessingParameterNumber(
                     name.upper(), tr(about.label), kind, None, True, 0.0
                 )
-                parameter.setMetadata({"widget_wrapper": {"decimals": 2}})
                 self.add(parameter, tr(about.help), advanced=True)
 
     def solve(self, job: Job) -> dict[str, Any]:

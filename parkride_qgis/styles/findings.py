@@ -2,13 +2,13 @@
 
 from __future__ import annotations
 
-from qgis.core import QgsVectorLayer
+from qgis.core import QgsVectorLayer, QgsVectorLayerSimpleLabeling
 
 from ..translation import tr
 from . import palette
 from .dots import LARGEST_DOT, sized
 from .fields import equals, sizes
-from .symbols import legend, marker, rule
+from .symbols import legend, marker, rule, text
 
 
 def benefits(layer: QgsVectorLayer) -> None:
@@ -40,6 +40,9 @@ def fit(layer: QgsVectorLayer) -> None:
     ]
     shares = rule(tr("mode share"), "\"kind\" = 'share'", marker(palette.INK, 2.0, "diamond"))
     layer.setRenderer(legend([*rules, shares], order='-"geh"'))
+    names = text('if("geh" >= 5, "id", NULL)', 8)  # of the misses, which a planner will look into
+    names.dist = LARGEST_DOT / 4
+    layer.setLabeling(QgsVectorLayerSimpleLabeling(names))
 
 
 def problems(layer: QgsVectorLayer) -> None:

@@ -18,6 +18,7 @@ from .animation import play
 from .looks import OUTPUT_PROPERTY, style
 
 _DEMO_PROPERTY = "parkride/demo"
+_OUTPUT_FOR = {"LOTS_AFTER": "SCHEME_LOTS"}  # inputs that take an output of another name
 
 
 def style_when_loaded(
@@ -40,18 +41,24 @@ def project_layers(name: str) -> list[QgsVectorLayer]:
 
 
 def suggest_layers(algorithm: QgsProcessingAlgorithm) -> None:
-    """Have the dialog open with the likely layers, where QGIS would offer one layer for all.
+    """Have the dialog open with the likely layers, where QGIS would offer one layer for all."""
+    for definition in algorithm.parameterDefinitions():
+        if definition.type() == "source":
+            name = definition.name()
+            suggest(algorithm, name, project_layers(_OUTPUT_FOR.get(name, name)))
+
+
+def suggest(algorithm: QgsProcessingAlgorithm, name: str, layers: list[QgsVectorLayer]) -> None:
+    """Have the dialog open with the first of `layers` as its input `name`.
 
     The demo's made-up settings, groups and counts must not slip into the study of another city.
     """
     streets = project_layers("STREETS")
-    is_other_city = bool(streets) and not streets[0].customProperty(_DEMO_PROPERTY)
-    for definition in algorithm.parameterDefinitions():
-        layers = project_layers(definition.name()) if definition.type() == "source" else []
-        if is_other_city:
-            layers = [layer for layer in layers if not layer.customProperty(_DEMO_PROPERTY)]
-        if layers:
-            definition.setGuiDefaultValueOverride(layers[0].id())
+    imports_a_city = algorithm.parameterDefinition("OSM") is not None
+    if imports_a_city or (streets and not streets[0].customProperty(_DEMO_PROPERTY)):
+        layers = [layer for layer in layers if not layer.customProperty(_DEMO_PROPERTY)]
+    if layers:
+        algorithm.parameterDefinition(name).setGuiDefaultValueOverride(layers[0].id())
 
 
 def _number_if_taken(layer: QgsMapLayer) -> None:
@@ -82,4 +89,6 @@ class _Styler(QgsProcessingLayerPostProcessorInterface):
         play(layer, self._name)
         layer.triggerRepaint()
         _number_if_taken(layer)
+        if (node := QgsProject.instance().layerTreeRoot().findLayer(layer.id())) is not None:
+            node.setExpanded(True)  # QGIS folds a long legend, and with it the map's scale
         _waiting.discard(self)

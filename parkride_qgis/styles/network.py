@@ -70,7 +70,10 @@ def _by_capacity(layer: QgsVectorLayer) -> list[Rule]:
 
 
 def transit(layer: QgsVectorLayer) -> None:
-    rules = (rule(mode, where, line(colour, 0.35)) for mode, where, colour in modes(layer))
+    rules = (
+        rule(mode, where, line(colour, 0.7 if mode in ("metro", "rail") else 0.35))
+        for mode, where, colour in modes(layer)
+    )
     layer.setRenderer(legend(rules))
 
 

@@ -52,7 +52,7 @@ def lot_use(layer: QgsVectorLayer) -> None:
     if has_field(layer, "full_at"):  # in a day, a space may serve several cars
         use = sentence(tr("full at {0}"), "nullif(\"full_at\", '')")
     else:
-        use = _spaces_taken()
+        use = _spaces_taken("capacity")
     _label(layer, f"concat({_LOT_NAME}, '\\n' || {use})")
 
 
@@ -84,11 +84,13 @@ def lot_sweep(layer: QgsVectorLayer) -> None:
         label = tr("at price {price}").format(price=price)
         rules.append(rule(label, where, dots.dot(colour, "square")))
     layer.setRenderer(dots.legend(rules))
+    if prices:  # a lot has a row for each price, and one label
+        _label(layer, f"if({where}, {_LOT_NAME}, NULL)")
 
 
 def sites(layer: QgsVectorLayer) -> None:
     layer.setRenderer(QgsSingleSymbolRenderer(marker(palette.SITE, 6.0, "star")))
-    _label(layer, '"rank"')
+    _label(layer, f"concat(\"rank\", '. ' || {_LOT_NAME})")
 
 
 def area_use(layer: QgsVectorLayer) -> None:
@@ -103,6 +105,8 @@ def area_use(layer: QgsVectorLayer) -> None:
     colours = (*palette.OCCUPANCY, "#dddddd")
     rules = (rule(label, where, tint(colour)) for (label, where), colour in zip(classes, colours))
     layer.setRenderer(legend(rules, order=_INNER_ON_TOP))
+    taken = _spaces_taken("spaces")
+    layer.setLabeling(QgsVectorLayerSimpleLabeling(text(f"concat(\"name\" || '\\n', {taken})")))
 
 
 def priced_areas(layer: QgsVectorLayer) -> None:
@@ -123,8 +127,8 @@ def spillover(layer: QgsVectorLayer) -> None:
     )
 
 
-def _spaces_taken() -> str:
-    cars, spaces = 'format_number("cars", 0)', 'format_number(nullif("capacity", 0), 0)'
+def _spaces_taken(field: str) -> str:
+    cars, spaces = 'format_number("cars", 0)', f'format_number(nullif("{field}", 0), 0)'
     return sentence(tr("{0} of {1} spaces"), cars, spaces)
 
 

@@ -95,8 +95,9 @@ def test_bands_are_as_wide_as_their_flow_and_keep_to_the_right(mode):
     )
     style(layer, "LINKS")
     image = picture(layer)
-    assert len(ink(image, 100, range(100, 200))) == pytest.approx(15, abs=1)
-    assert len(ink(image, 100, range(100))) == pytest.approx(6, abs=1)
+    clear = 10  # of the arrow and the number, which lie in the middle
+    assert len(ink(image, clear, range(100, 200))) == pytest.approx(15, abs=1)
+    assert len(ink(image, clear, range(100))) == pytest.approx(6, abs=1)
 
 
 def labels_of(layer):
@@ -301,15 +302,19 @@ def test_a_dialog_suggests_the_layers_that_fit(provider, project):
 def test_two_runs_get_their_own_names_and_are_suggested_for_comparing(provider, load, paper_layers):
     runs = [load("assign", paper_layers, ["LINKS"])["LINKS"] for _ in range(2)]
     assert [layer.name() for layer in runs] == ["Link flows", "Link flows 2"]
+    load("selectlink", {**paper_layers, "SELECTED": paper_layers["LOTS"]}, ["LINKS"])
     suggested = suggestions(provider.algorithm("compare"), "BEFORE", "AFTER")
     assert suggested == [layer.id() for layer in runs]
 
 
 def test_the_demo_is_not_suggested_for_another_city(provider, project, load):
-    demo = load("demo", {"CITY": "commute"}, ["STREETS", "GROUPS"])
-    assert suggestions(provider.algorithm("assign"), "GROUPS") == [demo["GROUPS"].id()]
+    demo = load("demo", {"CITY": "commute"}, ["STREETS", "GROUPS", "SETTINGS", "SCHEME_LOTS"])
+    made_up = [demo[name].id() for name in ("GROUPS", "SETTINGS", "SCHEME_LOTS")]
+    assert suggestions(provider.algorithm("newlot"), "GROUPS", "SETTINGS", "LOTS_AFTER") == made_up
+    assert suggestions(provider.algorithm("citysweep"), "GROUPS", "SETTINGS") == [None, None]
     own = layer_of("LineString", "id:integer")
     style(own, "STREETS")
     project.addMapLayer(own, False)
     project.layerTreeRoot().insertLayer(0, own)
-    assert suggestions(provider.algorithm("assign"), "STREETS", "GROUPS") == [own.id(), None]
+    suggested = suggestions(provider.algorithm("assign"), "STREETS", "GROUPS", "SETTINGS")
+    assert suggested == [own.id(), None, None]

@@ -55,9 +55,17 @@ class Algorithm(QgsProcessingAlgorithm):
         raise NotImplementedError
 
     def add(
-        self, parameter: QgsProcessingParameterDefinition, help: str, *, advanced: bool = False
+        self,
+        parameter: QgsProcessingParameterDefinition,
+        help: str,
+        *,
+        advanced: bool = False,
+        decimals: int = 2,
     ) -> None:
+        """`decimals` are those of a number's field, where QGIS would show six."""
         parameter.setHelp(help)
+        if parameter.type() == "number":
+            parameter.setMetadata({"widget_wrapper": {"decimals": decimals}})
         if advanced or parameter.name() in self.FOLDED:
             parameter.setFlags(parameter.flags() | ADVANCED)
         self.addParameter(parameter)

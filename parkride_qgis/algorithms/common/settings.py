@@ -36,6 +36,7 @@ from ...core.settings import (
 )
 from ...core.settings_sources import PRESET_DEFINITION, preset_values, resolve_settings
 from ...layers.snapshots import is_given
+from ...styles.loading import suggest
 from ...translation import tr
 from . import base
 from .call import TRUTH, Call
@@ -80,14 +81,14 @@ def add_other_settings(algorithm: base.Algorithm) -> None:
 def _add_setting(algorithm: base.Algorithm, name: str, *, advanced: bool) -> None:
     setting = DEFINITIONS[name]
     help = tr(setting.help) + fallback_help(name)
-    algorithm.add(_parameter(name, setting), help, advanced=advanced)
+    decimals = 12 if name == "gap" else 3
+    algorithm.add(_parameter(name, setting), help, advanced=advanced, decimals=decimals)
 
 
 def suggest_table(algorithm: QgsProcessingAlgorithm) -> None:
     """Have the dialog open on the project's topmost table of settings, whatever it is called."""
-    for node in reversed(QgsProject.instance().layerTreeRoot().findLayers()):
-        if is_settings_table(node.layer()):
-            algorithm.parameterDefinition(TABLE).setGuiDefaultValueOverride(node.layerId())
+    layers = (node.layer() for node in QgsProject.instance().layerTreeRoot().findLayers())
+    suggest(algorithm, TABLE, list(filter(is_settings_table, layers)))
 
 
 def is_settings_table(layer: object) -> bool:
@@ -160,7 +161,6 @@ def _parameter(name: str, setting: Definition) -> QgsProcessingParameterDefiniti
     parameter = _Number(name.upper(), label, kind, None, True)
     if math.isfinite(setting.low):
         parameter.setMinimum(setting.low)  # else the arrow leads from "Not set" to -999999999
-    parameter.setMetadata({"widget_wrapper": {"decimals": 12 if name == "gap" else 3}})
     return parameter
 
 
