@@ -124,6 +124,7 @@ def _picture_maps(earlier: set[str], stem: str) -> None:
         save(str(number))
     for node in nodes:
         node.setItemVisibilityChecked(True)
+        node.setExpanded(False)
 
 
 def _pick_files(dialog: Any, name: str, paths: list[str]) -> None:

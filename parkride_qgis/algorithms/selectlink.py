@@ -11,11 +11,11 @@ from qgis.core import (
     QgsProcessingFeedback,
     QgsProcessingOutputBoolean,
     QgsProcessingParameterFeatureSource,
-    QgsProject,
     QgsVectorLayer,
 )
 
 from ..layers.snapshots import Snapshot
+from ..styles.loading import project_layers, suggest, vector_layers
 from ..translation import tr
 from .common.base import LINES, TABLE
 from .common.scenario import Job, ScenarioAlgorithm
@@ -80,11 +80,8 @@ class SelectLink(ScenarioAlgorithm):
     def createCustomParametersWidget(self, parent: object = None) -> None:
         """The dialog opens on the topmost layer that has a selection, or else on the lots."""
         super().createCustomParametersWidget(parent)
-        lots = self.parameterDefinition("LOTS").guiDefaultValueOverride()
-        self.parameterDefinition("SELECTED").setGuiDefaultValueOverride(lots)
-        for node in reversed(QgsProject.instance().layerTreeRoot().findLayers()):
-            if _has_selection(node.layer()):
-                self.parameterDefinition("SELECTED").setGuiDefaultValueOverride(node.layerId())
+        with_selection = filter(_has_selection, vector_layers())
+        suggest(self, "SELECTED", [*with_selection, *project_layers("LOTS")])
 
     def prepareAlgorithm(
         self,

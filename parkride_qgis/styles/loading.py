@@ -29,14 +29,18 @@ def style_when_loaded(
         context.layerToLoadOnCompletionDetails(layer_id).setPostProcessor(_Styler(name, is_demo))
 
 
+def vector_layers() -> list[QgsVectorLayer]:
+    """Those of the project, from the top down."""
+    layers = (node.layer() for node in QgsProject.instance().layerTreeRoot().findLayers())
+    return [layer for layer in layers if isinstance(layer, QgsVectorLayer)]
+
+
 def project_layers(name: str) -> list[QgsVectorLayer]:
     """The project's layers that were written as the output `name`, or are called so; top first."""
-    layers = (node.layer() for node in QgsProject.instance().layerTreeRoot().findLayers())
     return [
         layer
-        for layer in layers
-        if isinstance(layer, QgsVectorLayer)
-        and layer.customProperty(OUTPUT_PROPERTY, layer.name().upper().replace(" ", "_")) == name
+        for layer in vector_layers()
+        if layer.customProperty(OUTPUT_PROPERTY, layer.name().upper().replace(" ", "_")) == name
     ]
 
 
@@ -70,6 +74,16 @@ def _number_if_taken(layer: QgsMapLayer) -> None:
         layer.setName(next(name for name in names if name not in taken))
 
 
+def _bring_to_top(layer: QgsMapLayer) -> None:
+    """QGIS puts it beside the selected layer, where older ones may hide it and be suggested."""
+    node = QgsProject.instance().layerTreeRoot().findLayer(layer.id())
+    if node is not None:
+        group, moved = node.parent(), node.clone()
+        moved.setExpanded(True)  # QGIS folds a long legend, and with it the map's scale
+        group.insertChildNode(0, moved)
+        group.removeChildNode(node)
+
+
 _waiting: set[_Styler] = set()  # else Python would collect them before QGIS calls them
 
 
@@ -89,6 +103,5 @@ class _Styler(QgsProcessingLayerPostProcessorInterface):
         play(layer, self._name)
         layer.triggerRepaint()
         _number_if_taken(layer)
-        if (node := QgsProject.instance().layerTreeRoot().findLayer(layer.id())) is not None:
-            node.setExpanded(True)  # QGIS folds a long legend, and with it the map's scale
+        _bring_to_top(layer)
         _waiting.discard(self)

@@ -48,7 +48,7 @@ def load(provider, project):
             details = context.layerToLoadOnCompletionDetails(layer.id())
             details.setOutputLayerName(layer)
             project.addMapLayer(layer, False)
-            project.layerTreeRoot().insertLayer(0, layer)
+            project.layerTreeRoot().addLayer(layer)  # at the bottom, as if that were selected
             details.postProcessor().postProcessLayer(layer, context, feedback)
         return layers
 

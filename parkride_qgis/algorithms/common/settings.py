@@ -18,7 +18,6 @@ from qgis.core import (
     QgsProcessingParameterFeatureSource,
     QgsProcessingParameterNumber,
     QgsProcessingParameterString,
-    QgsProject,
     QgsProperty,
     QgsVectorLayer,
 )
@@ -36,7 +35,7 @@ from ...core.settings import (
 )
 from ...core.settings_sources import PRESET_DEFINITION, preset_values, resolve_settings
 from ...layers.snapshots import is_given
-from ...styles.loading import suggest
+from ...styles.loading import suggest, vector_layers
 from ...translation import tr
 from . import base
 from .call import TRUTH, Call
@@ -87,8 +86,7 @@ def _add_setting(algorithm: base.Algorithm, name: str, *, advanced: bool) -> Non
 
 def suggest_table(algorithm: QgsProcessingAlgorithm) -> None:
     """Have the dialog open on the project's topmost table of settings, whatever it is called."""
-    layers = (node.layer() for node in QgsProject.instance().layerTreeRoot().findLayers())
-    suggest(algorithm, TABLE, list(filter(is_settings_table, layers)))
+    suggest(algorithm, TABLE, list(filter(is_settings_table, vector_layers())))
 
 
 def is_settings_table(layer: object) -> bool:
