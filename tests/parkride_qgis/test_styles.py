@@ -94,10 +94,10 @@ def test_bands_are_as_wide_as_their_flow_and_keep_to_the_right(mode):
         (mode, 600.0, "LineString (99 0, -99 0)"),
     )
     style(layer, "LINKS")
+    layer.setLabelsEnabled(False)  # where a number falls varies
     image = picture(layer)
-    clear = 10  # of the arrow and the number, which lie in the middle
-    assert len(ink(image, clear, range(100, 200))) == pytest.approx(15, abs=1)
-    assert len(ink(image, clear, range(100))) == pytest.approx(6, abs=1)
+    assert len(ink(image, 50, range(100, 200))) == pytest.approx(15, abs=1)
+    assert len(ink(image, 50, range(100))) == pytest.approx(6, abs=1)
 
 
 def labels_of(layer):
@@ -130,6 +130,7 @@ def test_each_band_of_a_stack_is_seen_whole():
     stack = ("car", 1500.0, 0.0, street), ("bus", 1000.0, 1500.0, street)
     layer = layer_of("LineString", "mode:string flow:double band_start:double", *stack)
     style(layer, "LINKS")
+    layer.setLabelsEnabled(False)
     runs = {colour: len(list(run)) for colour, run in groupby(ink(picture(layer), 50))}
     assert [runs[palette.MODES[mode]] for mode in ("car", "bus")] == pytest.approx([15, 10], abs=1)
 
