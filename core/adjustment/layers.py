@@ -27,7 +27,7 @@ _UNADJUSTED = "unadjusted"
 class CountedInputs(NamedTuple):
     inputs: Inputs
     counts: CountTable
-    other_fields: dict[str, Array]  # those of DEMAND that ParkRide does not read; (its rows,)
+    other_fields: dict[str, Array]  # those of DEMAND that an assignment does not read; (its rows,)
 
     def demand_table(self, trips: Array) -> pd.DataFrame:
         """Each row of DEMAND with other `trips`, under ParkRide's own field names."""
@@ -67,6 +67,8 @@ def _other_fields(layer: Layer, options: ReadOptions, inputs: Inputs) -> dict[st
     for name in own:
         fields.has(name)
     taken, others = {plain_name(name) for name in (*own, _UNADJUSTED, "geometry", "fid", "")}, {}
+    if start := fields.column("start"):  # only a day reads it, so `inputs` lack it
+        others["start"] = np.asarray(fields.layer.table.iloc[:, start.position])
     for column in fields.unread_columns():
         if plain_name(column.header) not in taken:
             taken.add(plain_name(column.header))

@@ -73,6 +73,14 @@ def test_counts_that_are_met_already_change_nothing():
     assert result.count_rmse_percent == pytest.approx(0, abs=1e-6)
 
 
+@pytest.mark.parametrize("header", ["start", "Start"])
+def test_the_start_times_are_kept_for_a_day(header):
+    demand = {"origin": [1, 1], "destination": [2, 2], "trips": [60, 40], header: ["7:00", "8:00"]}
+    table = on_the_road(demand, [(1, 2, 150)]).adjusted
+    assert table["start"].tolist() == ["7:00", "8:00"]
+    assert table["trips"].tolist() == pytest.approx([90, 60], rel=1e-3)
+
+
 def test_every_row_is_kept_with_its_fields():
     demand = {
         "from": [1, 1, 1, 1, 2, 1, 1],
