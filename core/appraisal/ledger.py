@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -42,6 +42,11 @@ class Ledger:
     shadow_cost: float
     mean_cost: float
     roughness: float
+
+    def reordered(self, pair: Array) -> Ledger:
+        """With the OD pairs in this order; (pairs,)."""
+        by_pair = ("is_assigned", "cost", "borne", "sums", "modes")
+        return replace(self, **{name: getattr(self, name)[..., pair] for name in by_pair})
 
     @classmethod
     def of(cls, measures: Measures, roughness: float) -> Ledger:

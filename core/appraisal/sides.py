@@ -51,6 +51,7 @@ class Side:
     ledger: Ledger
     earlier: Ledger
     demand: Demand
+    row_of_pair: Array  # as the solver's; the same for a pair in both cases, whatever their order
     links: pd.DataFrame
     lot_use: pd.DataFrame  # a row for each of the case's lots
     zone_xy: Array  # m, (zones, 2)
@@ -68,7 +69,8 @@ def solve_sides(
         return sides[0], sides[1], True
     first, second = monitor.part(0.0, 0.5, "Base. "), monitor.part(0.5, 1.0, "Scheme. ")
     if executor is None:
-        return _alone(base, "base", first), _alone(scheme, "scheme", second), False
+        side = _alone(base, "base", first)
+        return side, _in_order_of(side, _alone(scheme, "scheme", second)), False
     task = executor.submit(_alone, scheme, "scheme", SILENT)
     try:
         side = _alone(base, "base", first)
@@ -76,9 +78,23 @@ def solve_sides(
         while not task.done():
             monitor.check()
             time.sleep(_POLL)
-        return side, task.result(), False
+        return side, _in_order_of(side, task.result()), False
     finally:
         task.cancel()
+
+
+def _in_order_of(base: Side, scheme: Side) -> Side:
+    """A dense matrix is ordered by where its zones lie, and other streets may move their nodes."""
+    if np.array_equal(base.row_of_pair, scheme.row_of_pair):
+        return scheme
+    pair = pd.Index(scheme.row_of_pair).get_indexer(base.row_of_pair)
+    return replace(
+        scheme,
+        ledger=scheme.ledger.reordered(pair),
+        earlier=scheme.earlier.reordered(pair),
+        demand=base.demand,
+        row_of_pair=base.row_of_pair,
+    )
 
 
 def _has_same_layout(base: Case, scheme: Case) -> bool:
@@ -122,11 +138,12 @@ def _together(base: Case, scheme: Case, found: Differences, monitor: Monitor) ->
         other = build_network(all_lots, scheme.settings, monitor.part(0.05, 0.05))
         if not _has_same_kerbs(network, other):
             return []
+    before, after = run.scenario, Scenario(scheme.settings.parking_price, tuple(row.tolist()))
+    base_costs = run.solver.costs(before)  # the solver keeps these until asked; its twin must not
     twin = copy.copy(run.solver)  # its router reads nothing of what differs but the arcs' costs
     twin.network = replace(other, lots=lots)
 
-    before, after = run.scenario, Scenario(scheme.settings.parking_price, tuple(row.tolist()))
-    _check_costs_differ(run.solver.costs(before), twin.costs(after), found)
+    _check_costs_differ(base_costs, twin.costs(after), found)
     solutions = [_solve(run.solver, before, None, "base", monitor.part(0.05, 0.5, "Base. "))]
     part = monitor.part(0.5, 0.7, "Scheme. ")
     solutions.append(_solve(twin, after, solutions[0], "scheme", part))
@@ -186,6 +203,7 @@ def _sides(
             ledger=last,
             earlier=first,
             demand=one.demand,
+            row_of_pair=one.solver.row_of_pair,
             links=link_table(one),
             lot_use=one.lot_use,
             zone_xy=one.network.place_xy(one.network.zone_places),

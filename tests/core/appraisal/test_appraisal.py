@@ -13,6 +13,7 @@ from shapely.geometry import box
 from parkride_qgis.core.appraisal.economics import Terms
 from parkride_qgis.core.appraisal.ledger import MODES
 from parkride_qgis.core.appraisal.run import run_appraisal
+from parkride_qgis.core.assignment import minor_pairs
 from parkride_qgis.core.errors import InputError
 from parkride_qgis.core.report import appraisal_report
 from parkride_qgis.core.run import run_assignment
@@ -176,6 +177,27 @@ def test_a_scheme_with_its_own_network_runs_on_an_executor():
     with ThreadPoolExecutor(1) as pool:
         found = run_appraisal(base, PLAIN, scheme, executor=pool)
     assert found.user_benefit == approx(100 * 0.5) and not found.shares_paths
+
+
+def test_a_dense_matrix_is_compared_pair_by_pair_when_its_zones_move(monkeypatch):
+    """The solver orders such a matrix by where the zones lie, which is at their nodes."""
+    monkeypatch.setattr(minor_pairs, "_FEWEST_MINOR", 0)
+    zones, trips = np.arange(8), np.random.default_rng(1).lognormal(1.5, 1.3, (8, 8))
+    demand = [(one, other, trips[one, other]) for one in zones for other in zones]
+
+    def along_one_road(seconds, x):
+        ends = [[(x[n], 0.0), (x[n + 1], 0.0)] for n in range(7)]
+        streets = [road(n, n + 1, seconds, geometry=ends[n]) for n in range(7)]
+        return make(streets, zones.tolist(), demand)
+
+    settings = replace(PLAIN, demand_class="car_only", mode_spread=600.0, gap=1e-2)
+    base, scheme = along_one_road(300, 900.0 * zones), along_one_road(200, 900.0 * (zones * 3 % 8))
+    found = run_appraisal(base, settings, scheme)
+    assert found.before.demand.part.any()
+    # Each street saves 100 s, which are worth 1.
+    saved = (trips * np.abs(zones[:, None] - zones)).sum(axis=1)
+    assert found.benefits["benefit"].tolist() == approx(saved, rel=1e-4)
+    assert found.shifts["trips"].sum() == approx(0, abs=1e-6)
 
 
 def test_trips_that_lose_their_only_way_are_not_passed_over():
