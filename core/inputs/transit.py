@@ -12,9 +12,10 @@ from .layer import Findings, Layer
 from .limits import MAX_NUMBER
 from .options import ReadOptions
 from .plausibility import check_transit_units
-from .values import frame, objects
+from .values import distinct, frame, objects, word
 
 _STOPS = ("from_stop", "to_stop")
+_WIDEST_STOP = 1000.0  # m; the ends of one stop's segments lie closer, even at a large station
 _DEFAULTS = {
     "from_stop": "by position",
     "mode": "bus",
@@ -87,7 +88,25 @@ def _read_stops(
     # The stop at which a line arrives is the one from which it leaves again.
     runs_on = np.diff(line_number[order]) == 0
     same = np.column_stack([fields.rows + order[:-1], order[1:]])[runs_on]
-    return np.split(clean_placed_ids(cells, np.concatenate(Polylines.of(lines).ends()), same), 2)
+    xy = np.concatenate(Polylines.of(lines).ends())
+    ids = clean_placed_ids(cells, xy, same)
+    is_scattered = _is_scattered(ids, xy)
+    # NA may name one stop. All over the town, it is how R and databases write an empty cell.
+    is_empty = is_scattered.copy()
+    is_empty[is_scattered] = [not word(cell) for cell in ids[is_scattered]]
+    ids[is_empty] = None
+    for name, rows in zip(_STOPS, np.split(is_scattered & ~is_empty, 2)):
+        problem = f"names a stop that is drawn in places over {_WIDEST_STOP:,.0f} m apart"
+        remedy = "Travellers change lines there as if at one place. Give each stop its own id"
+        fields.warn(rows, name, problem, remedy)
+    return np.split(ids, 2)
+
+
+def _is_scattered(ids: np.ndarray, xy: np.ndarray) -> np.ndarray:
+    """Whether each segment end's stop is too wide to be one; (ends,). `xy` is (ends, 2), in m."""
+    places = pd.DataFrame(xy).groupby(distinct(ids)[0])
+    width = np.hypot(*(places.transform("max") - places.transform("min")).to_numpy().T)
+    return (np.nan_to_num(width) > _WIDEST_STOP) & ~pd.isna(ids)
 
 
 def read_frequency(fields: Fields, *, required: bool = True) -> np.ndarray:
