@@ -142,11 +142,11 @@ PRICE_AREA_COLUMNS: dict[str, Any] = {
 def complete(table: pd.DataFrame | None, columns: dict[str, Any]) -> pd.DataFrame:
     """`table` with just these columns, the missing ones at their defaults, numbered from 0."""
     rows = 0 if table is None or table.empty else len(table)
-    whole, table = {}, None if table is None else table.reset_index(drop=True)
+    whole, table = {}, table.reset_index(drop=True) if table is not None and rows else None
     for name, default in columns.items():
-        if table is not None and rows and (name in table or default is REQUIRED):
+        if table is not None and (name in table or default is REQUIRED):
             whole[name] = table[name]
-        elif default is None or isinstance(default, str):  # pandas 3 would make it text
+        elif isinstance(default, str):  # pandas 3 would make it text
             whole[name] = pd.Series(np.full(rows, default, dtype=object), dtype=object)
         else:
             whole[name] = np.zeros(0, np.int64) if default is REQUIRED else np.full(rows, default)

@@ -116,6 +116,8 @@ def demand_warnings(measures: Measures, whole: Demand) -> Iterator[str]:
 def solution_warnings(measures: Measures) -> Iterator[str]:
     yield from demand_warnings(measures, measures.demand)
     yield from overflow_warnings(measures)
+    if measures.network.lots.empty:
+        return
     settings, lots = measures.settings, measures.lot_use
     overfull = lots["lot_id"][lots["cars"] > lots["capacity"] * 1.001]
     if len(overfull):
