@@ -5,7 +5,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Collection
+from collections.abc import Collection, Iterator
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -27,6 +27,12 @@ def offsets(counts: Array) -> Array:
     first = np.zeros(len(counts) + 1, dtype=np.int64)
     np.cumsum(counts, out=first[1:])
     return first
+
+
+def chunks(count: int, size: int) -> Iterator[slice]:
+    """Cut so many items into slices of `size`, or of one item if that is 0."""
+    size = max(size, 1)
+    return (slice(first, first + size) for first in range(0, count, size))
 
 
 def drained(parts: list[Array]) -> Array:

@@ -7,7 +7,7 @@ from typing import Union
 
 import numpy as np
 
-from ..arrays import Array
+from ..arrays import Array, chunks
 from ..settings import Settings
 
 _CHUNK = 1 << 16  # costs at once, so that the work stays in the cache
@@ -48,8 +48,7 @@ def choice_tree(settings: Settings) -> Nest:
 def logit(cost: Array, scale: float) -> tuple[Array, Array]:
     """The shares (alternatives, pairs) at these costs, and the logsum cost (pairs,), in seconds."""
     share, logsum = np.empty_like(cost, dtype=float), np.empty(cost.shape[1])
-    step = max(_CHUNK // max(len(cost), 1), 1)
-    for part in (slice(first, first + step) for first in range(0, len(logsum), step)):
+    for part in chunks(len(logsum), _CHUNK // max(len(cost), 1)):
         least, weight = cost[:, part].min(axis=0, initial=np.inf), share[:, part]
         np.subtract(np.where(least < np.inf, least, 0.0), cost[:, part], out=weight)
         weight /= scale

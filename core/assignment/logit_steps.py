@@ -17,7 +17,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..arrays import Array, dot
+from ..arrays import Array, chunks, dot
 from .choices import ModeSplit
 from .loading import Loading
 from .paths import FIRST_LOT
@@ -113,7 +113,7 @@ class LogitSteps:
         stiffness = self._mean(loading.paths.sum(loading.resources.exposure @ rise))
         move = np.empty(len(flow))
         harmless = max(_HARMLESS * flow.mean(), 1e-290)
-        for part in (slice(first, first + _CHUNK) for first in range(0, len(flow), _CHUNK)):
+        for part in chunks(len(flow), _CHUNK):
             terms = residual[part], stiffness[part], self._scale[part], self._last_move[part]
             move[part] = _damped_move(*terms, flow[part] / harmless)
 

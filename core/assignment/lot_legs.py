@@ -17,7 +17,7 @@ from typing import cast
 import numpy as np
 from scipy.sparse import csr_matrix
 
-from ..arrays import Array
+from ..arrays import Array, chunks
 from ..routing.dag import Trace
 from ..routing.demand import MarketSegment
 from ..routing.edge_weights import EdgeWeights
@@ -55,8 +55,7 @@ class LotLegs:
 
     def chunks(self) -> Iterator[slice]:
         """The pairs, so many at a time that a value for each and each lot stays in the cache."""
-        pairs = max(_CHUNK // self.lots, 1)
-        return (slice(first, first + pairs) for first in range(0, len(self.origin_row), pairs))
+        return chunks(len(self.origin_row), _CHUNK // self.lots)
 
     def products(self, near: Array, far: Array) -> Array:
         """For each pair, the sum over the lots of its row of one table times that of the other."""

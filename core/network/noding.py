@@ -13,6 +13,8 @@ from ..geometry import Polylines, SegmentIndex, components, distance
 
 # Transforms between coordinate systems move a point by less than this.
 SAME_PLACE = 1e-3  # m
+# Tolerances along a line within which its vertices are one visit to a junction, rather than a loop.
+ONE_VISIT = 4
 
 
 @dataclass(frozen=True)
@@ -80,7 +82,7 @@ def _are_apart(
     line_a: Array, measure_a: Array, line_b: Array, measure_b: Array, tolerance: float
 ) -> Array:
     """False for places that are close only because they follow one another on a line."""
-    return (line_a != line_b) | (np.abs(measure_a - measure_b) > 4 * tolerance)
+    return (line_a != line_b) | (np.abs(measure_a - measure_b) > ONE_VISIT * tolerance)
 
 
 def _with_tee_vertices(lines: Polylines, bridge: Array, tolerance: float) -> Polylines:
@@ -156,7 +158,7 @@ def _without_stutter(
 ) -> Array:
     """Keep one cut where neighbouring vertices of a line all fall in one junction."""
     new_visit = starts_run(lines.line[cut], place[cut])
-    new_visit[1:] |= np.diff(lines.measure[cut]) > 4 * tolerance
+    new_visit[1:] |= np.diff(lines.measure[cut]) > ONE_VISIT * tolerance
     visit = np.cumsum(new_visit) - 1
     has_end = np.bincount(visit, is_end[cut]) > 0
     return cut[is_end[cut] | (new_visit & ~has_end[visit])]

@@ -16,7 +16,7 @@ from ..arrays import Array
 from ..errors import InputError
 from ..inputs.tables import Inputs
 from ..wording import EXAMPLES, listed
-from .noding import SAME_PLACE, Links
+from .noding import ONE_VISIT, SAME_PLACE, Links
 
 Movement = tuple[int, ...]  # the directed links that a car drives, one after the other
 
@@ -54,7 +54,7 @@ class DirectedLinks:
         """`ab` and `ba` say whether cars may drive each way; (links,)."""
         self.tail = np.column_stack([links.start, links.end]).ravel().astype(np.int64)
         self.head = np.column_stack([links.end, links.start]).ravel().astype(np.int64)
-        is_short = np.nan_to_num(links.lines.length) <= 4 * max(tolerance, SAME_PLACE)
+        is_short = np.nan_to_num(links.lines.length) <= ONE_VISIT * max(tolerance, SAME_PLACE)
         self.is_collapsed = np.repeat(is_short & (links.start == links.end) & (not links.named), 2)
         self.is_open = np.column_stack([ab, ba]).ravel() & ~self.is_collapsed
 

@@ -11,7 +11,7 @@ from typing import Callable
 
 import numpy as np
 
-from ..arrays import Array, first_minimum, owners, positions, run_offsets
+from ..arrays import Array, chunks, first_minimum, owners, positions, run_offsets
 from ..monitor import Monitor
 from .threads import Result, on_threads
 
@@ -86,8 +86,8 @@ class Sides:
             rows = car_row[self.car_zone[pair]], owners(np.diff(own))
             return work(pair, _Chunk(car, least_car, *foot, *rows))
 
-        chunks = [first[begin : end + 1] for begin, end in zip(cuts, cuts[1:])]
-        return on_threads(of_zones, chunks, self._threads_for(car))
+        runs = [first[begin : end + 1] for begin, end in zip(cuts, cuts[1:])]
+        return on_threads(of_zones, runs, self._threads_for(car))
 
     def _car_side(self, zones: Array) -> tuple[Array, Array]:
         """`_in_clusters` of these zones, made a few at a time so that they stay in the cache."""
@@ -99,8 +99,7 @@ class Sides:
         def fill(rows: slice) -> None:
             table[rows], least[rows] = _in_clusters(self.by_car(zones[rows]))
 
-        step = max(_MOST_CELLS // table[0].size, 1)
-        blocks = [slice(first, first + step) for first in range(0, len(zones), step)]
+        blocks = list(chunks(len(zones), _MOST_CELLS // table[0].size))
         on_threads(fill, blocks, self._threads_for(table))
         return table, least
 

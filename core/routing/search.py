@@ -6,7 +6,7 @@ from typing import Callable
 
 import numpy as np
 
-from ..arrays import Array, run_offsets
+from ..arrays import Array, chunks, run_offsets
 from ..monitor import Monitor
 from .dag import Dag, Trace
 from .threads import Result, on_threads
@@ -73,8 +73,8 @@ class Search:
 
         def scan(number: int, block: Array, space: Array) -> None:
             label, predecessor = self._dag.scan(block, space, self.monitor)
-            row, step = self._dag.target_row, max(_TILE // len(block), 1)
-            for tile in (slice(start, start + step) for start in range(0, len(row), step)):
+            row = self._dag.target_row
+            for tile in chunks(len(row), _TILE // len(block)):
                 self.cost[block, tile] = label.take(row[tile], axis=0).T
             self._block[block], self._column[block] = first + number, np.arange(len(block))
             self._is_fresh[block] = True
