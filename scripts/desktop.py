@@ -77,12 +77,13 @@ def tour(folder: str, inputs: str) -> None:
 
 
 def _answer_box() -> None:
+    from qgis.PyQt.QtCore import QMetaObject
     from qgis.PyQt.QtWidgets import QApplication, QLineEdit
 
     box = QApplication.activeModalWidget()
     if box is not None and box.inherits("QFileDialog") and _files:
         box.findChild(QLineEdit, "fileNameEdit").setText(_files.pop())
-        box.accept()
+        QMetaObject.invokeMethod(box, "accept")  # protected in PyQt
     elif box is not None and (box.inherits("QMessageBox") or box.inherits("QgsMessageViewer")):
         _boxes.append(box.text() if hasattr(box, "text") else box.windowTitle())
         box.close()
@@ -129,12 +130,11 @@ def _picture_maps(earlier: set[str], stem: str) -> None:
 
 def _pick_files(dialog: Any, name: str, paths: list[str]) -> None:
     """A list of files cannot be set from outside, so this presses its buttons."""
-    from qgis.gui import QgsProcessingMultipleSelectionPanelWidget
     from qgis.PyQt.QtWidgets import QPushButton, QToolButton
 
     dialog.mainWidget().wrappers[name].wrappedWidget().findChild(QToolButton).click()
-    panel = dialog.findChild(QgsProcessingMultipleSelectionPanelWidget)
-    buttons = {button.text().replace("&", ""): button for button in panel.findChildren(QPushButton)}
+    shown = (button for button in dialog.findChildren(QPushButton) if button.isVisible())
+    buttons = {button.text().replace("&", ""): button for button in shown}
     for path in paths:
         _files.append(path)
         buttons["Add File(s)…"].click()
