@@ -1,12 +1,13 @@
 """What the dialogs show, and the table of settings that one of them writes."""
 
 import itertools
+import threading
 from pathlib import Path
 
 import pytest
 from qgis.core import QgsProcessingContext, QgsProcessingException, QgsProject, QgsVectorLayer
 from qgis.PyQt import sip
-from qgis.PyQt.QtCore import QObject, QUrl
+from qgis.PyQt.QtCore import QObject, QRunnable, QThreadPool, QUrl
 
 from parkride_qgis.algorithms.common.base import ADVANCED
 from parkride_qgis.core.settings import DEFINITIONS
@@ -86,6 +87,24 @@ def test_closing_a_list_of_choices_harms_no_other_object(provider):
     others = [QObject() for _ in range(1000)]
     sip.delete(box)
     assert not any(map(sip.isdeleted, others))
+
+
+def test_a_worker_thread_keeps_its_python_state_from_run_to_run(run):
+    """pybind11 holds on to it. Thread-local values last just as long."""
+    local, seen = threading.local(), []
+
+    class Task(QRunnable):
+        def run(self):
+            seen.append(hasattr(local, "mark"))
+            local.mark = True
+            run("writesettings", FARE=1)
+
+    pool = QThreadPool()
+    pool.setMaxThreadCount(1)
+    for _ in range(2):
+        pool.start(Task())
+    pool.waitForDone()
+    assert seen == [False, True]
 
 
 def test_nothing_that_must_be_given_is_folded_away(provider):

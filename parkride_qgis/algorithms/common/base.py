@@ -7,9 +7,11 @@ loads where a library is missing.
 
 from __future__ import annotations
 
+import ctypes
 import difflib
 import os
 import time
+from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
@@ -132,6 +134,7 @@ class Algorithm(QgsProcessingAlgorithm):
         context: QgsProcessingContext,
         feedback: QgsProcessingFeedback | None,
     ) -> dict[str, Any]:
+        _keep_thread_state()
         monitor = _monitor(feedback or QgsProcessingFeedback())
         _require_libraries(monitor)
         from ...layers.writing import Outputs
@@ -208,6 +211,16 @@ def _warn_of_unknown(algorithm: Algorithm, parameters: dict[str, Any], monitor: 
             text = tr("There is no parameter {name}, so it has no effect.").format(name=name)
             hint = tr(" Did you mean {name}?").format(name=nearest[0]) if nearest else ""
             monitor.warn(text + hint)
+
+
+def _keep_thread_state() -> None:
+    """Have Python keep its state of this thread, which it would free when the run returns.
+
+    SciPy and Matplotlib remember the state in which pybind11 first loaded. QGIS reuses its worker
+    threads, so the next run would hand Python the freed state, and that aborts QGIS.
+    """
+    with suppress(AttributeError):  # a Python that does not export its C functions
+        ctypes.pythonapi.PyGILState_Ensure()  # a count that is never released
 
 
 def _require_libraries(monitor: Monitor) -> None:
