@@ -32,7 +32,7 @@ def dialog_texts(provider: QgsProcessingProvider) -> set[str]:
 
 def marked_texts() -> tuple[set[str], dict[str, str]]:
     """The texts of the plugin and the reports, and each plural with its singular."""
-    texts = {unit_of(setting) for setting in DEFINITIONS.values()} - {""}
+    texts = {unit_of(one) for one in DEFINITIONS.values() if type(one.default) is float} - {""}
     plurals = {}
     for path in (*(ROOT / "parkride_qgis").rglob("*.py"), *(ROOT / "core").rglob("*.py")):
         source = path.read_text(encoding="utf-8")

@@ -98,18 +98,15 @@ def _error_finding(result: Adjustment) -> Html:
         )
     is_better, is_worse = after < (1 - _SAME) * before, after > (1 + _SAME) * before + 0.05
     headline = tr(
-        "The adjusted matrix forecasts counts that it has not seen about as well as the unadjusted"
-        " one."
+        "On counts that it has not seen, the adjusted matrix does about as well as the old one."
     )
     if is_better:
         headline = tr(
-            "The adjusted matrix forecasts counts that it has not seen better than the unadjusted"
-            " one."
+            "On counts that it has not seen, the adjusted matrix does better than the old one."
         )
     elif is_worse:
         headline = tr(
-            "The adjusted matrix forecasts counts that it has not seen worse than the unadjusted"
-            " one."
+            "On counts that it has not seen, the adjusted matrix does worse than the old one."
         )
     return finding(
         headline,

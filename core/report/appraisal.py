@@ -209,7 +209,7 @@ def _winners(appraisal: Appraisal, zones: pd.DataFrame) -> list[Html]:
             _benefit_table(
                 _summed(benefits, "group"),
                 tr("Group"),
-                tr("By group, in money {in_period}", in_period=in_period),
+                tr("The benefit by group, {in_period}", in_period=in_period),
             )
         )
     if benefits["district"].notna().any():
@@ -217,7 +217,7 @@ def _winners(appraisal: Appraisal, zones: pd.DataFrame) -> list[Html]:
             _benefit_table(
                 _summed(benefits, "district"),
                 tr("District"),
-                tr("By district where the trips start, in money {in_period}", in_period=in_period),
+                tr("The benefit by district where trips start, {in_period}", in_period=in_period),
             )
         )
     return [
@@ -225,7 +225,7 @@ def _winners(appraisal: Appraisal, zones: pd.DataFrame) -> list[Html]:
         _benefit_table(
             zones,
             tr("Zone"),
-            tr("By zone where the trips start, in money {in_period}", in_period=in_period),
+            tr("The benefit by zone where trips start, {in_period}", in_period=in_period),
         ),
     ]
 
@@ -272,8 +272,8 @@ def _shifts(appraisal: Appraisal) -> Html:
         name: [cell(old, new) for old in range(len(modes))] for new, name in enumerate(modes)
     }
     columns = {
-        tr("In the base they"): modes,
-        tr("Travellers"): [number(trips, 0) for trips in before],
+        tr("Without the scheme"): modes,
+        tr("Travellers"): map(whole, before),
         tr("Net change"): [signed(net, 0) for net in shifts.sum(axis=0) - shifts.sum(axis=1)],
         **switched,
     }
@@ -283,7 +283,7 @@ def _shifts(appraisal: Appraisal) -> Html:
         main_mode_note(),
         tr("These are the fewest switches that explain the change between each pair of zones."),
         within_error() * any(ABOUT_ZERO in cells for cells in switched.values()),
-        over=(tr("With the scheme, so many of them"), len(modes)),
+        over=(tr("With it, they switch to"), len(modes)),
     )
 
 

@@ -20,6 +20,7 @@ from .formatting import (
     period,
     price,
     signed,
+    whole,
     with_currency,
 )
 from .language import in_its_language, tr
@@ -174,7 +175,7 @@ def _spillover_finding(result: AreaPricing, areas: pd.DataFrame) -> Html:
         return finding(tr("Parking does not spill over onto the streets outside the areas."))
     around = listing(
         [
-            tr("{number} around {name}", number=number(a.spillover, 0), name=a.label)
+            tr("{number} around {name}", number=whole(a.spillover), name=a.label)
             for a in spilt.itertuples()
         ]
     )
@@ -194,7 +195,7 @@ def _area_table(result: AreaPricing, areas: pd.DataFrame) -> Html:
     shown = areas.nlargest(_MOST_AREAS, "price").sort_index()
     columns: dict = {
         tr("Area"): shown["label"],
-        tr("Spaces"): [number(spaces, 0) for spaces in shown["all_spaces"]],
+        tr("Spaces"): map(whole, shown["all_spaces"]),
         tr("Price now"): map(price, shown["old_price"]),
         tr("Occupancy now"): map(percent, shown["old_occupancy"]),
         tr("New price"): [price(area.price) + " *" * area.capped for area in shown.itertuples()],
@@ -236,9 +237,9 @@ def _street_table(result: AreaPricing, areas: pd.DataFrame) -> Html:
         {
             tr("Street"): shown["street"],
             tr("Near"): shown["near"],
-            tr("Cars gained"): [number(cars, 0) for cars in shown["added_cars"]],
-            tr("Cars then"): [number(cars, 0) for cars in shown["cars"]],
-            tr("Spaces"): [number(spaces, 0) for spaces in shown["spaces"]],
+            tr("Cars gained"): map(whole, shown["added_cars"]),
+            tr("Cars at the new prices"): map(whole, shown["cars"]),
+            tr("Spaces"): map(whole, shown["spaces"]),
             tr("Occupancy"): map(percent, occupancy),
         },
         tr("Each row covers the junctions of the street that gain cars."),
@@ -256,8 +257,8 @@ def _mode_table(result: AreaPricing) -> Html:
     )
     columns: dict = {
         tr("Main mode"): [label for label, _ in main_modes().values()],
-        tr("Now"): [number(trips, 0) for trips in old],
-        tr("At the new prices"): [number(trips, 0) for trips in new],
+        tr("Now"): map(whole, old),
+        tr("At the new prices"): map(whole, new),
         tr("Change"): [signed(trips, 0) for trips in new - old],
     }
     fixed = tr(

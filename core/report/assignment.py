@@ -272,14 +272,20 @@ def _line_table(result: Assignment) -> Html:
     }
     if any(ends := _termini(result.inputs.transit, busiest.index)):
         columns[tr("Runs")] = ends
-    text_columns = len(columns)
+    text_columns, load = len(columns), lines["vc_ratio"].max().reindex(busiest.index)
     columns |= {
         tr("Boardings"): map(whole, busiest),
         tr("Most riders on a segment"): map(whole, lines["flow"].max().reindex(busiest.index)),
-        tr("Peak share of capacity"): map(percent, lines["vc_ratio"].max().reindex(busiest.index)),
+        tr("Peak share of capacity"): map(percent, load),
     }
-    left_out = page.left_out(len(busiest), len(boarded), "LINKS")
-    return table(tr("The busiest transit lines"), columns, left_out, text_columns=text_columns)
+    return table(
+        tr("The busiest transit lines"),
+        columns,
+        tr("A dash: the line has no limit.") if load.isna().any() else "",
+        tr("Above 100%, more want to ride than fit.") if (load > 1).any() else "",
+        page.left_out(len(busiest), len(boarded), "LINKS"),
+        text_columns=text_columns,
+    )
 
 
 def _termini(transit: pd.DataFrame, line_ids: pd.Index) -> list[str]:
@@ -310,8 +316,8 @@ def _lot_table(result: Assignment, lots: pd.DataFrame) -> Html:
     columns: dict = {
         tr("Lot"): badged_labels(shown),
         tr("Travellers"): map(whole, shown["flow"]),
-        tr("Share of all trips"): map(percent, shown["share"]),
         tr("Of whom ride"): map(whole, shown["riders"]),
+        tr("Share of all trips"): map(percent, shown["share"]),
         tr("Cars"): map(whole, shown["cars"]),
         tr("Spaces"): map(whole, shown["capacity"]),
         tr("Revenue"): map(money, shown["revenue"]),
@@ -339,24 +345,19 @@ def _trip_table(result: Assignment, loaded: pd.DataFrame, lots: pd.DataFrame) ->
         columns[tr("Who")] = [tr(_CLASSES[name]) for name in shown["demand_class"]]
     if len(result.inputs.groups):
         columns[tr("Group")] = map(id_key, shown["group"])
-    is_split = len(lots) > 1 and shown["lot_share"].between(_NOTABLE_SHARE, 0.999).any()
-    if (shown["lot_share"] >= _NOTABLE_SHARE).any():
+    uses_lots = shown["lot_share"] >= _NOTABLE_SHARE
+    if uses_lots.any():
         used = [lots["label"].get(id_key(lot_id), BLANK) for lot_id in shown["lot_id"]]
-        columns[tr("Most used lot")] = [
-            BLANK
-            if share < _NOTABLE_SHARE
-            else lot
-            if share >= 0.999
-            else f"{lot} ({percent(share)})"
-            for lot, share in zip(used, shown["lot_share"])
-        ]
+        columns[tr("Most used lot")] = np.where(uses_lots, used, BLANK)
+    text_columns = len(columns)
+    if (uses_lots & (shown["lot_share"] < 1 - _NOTABLE_SHARE)).any():
+        columns[tr("Use any lot")] = map(percent, shown["lot_share"])
     return table(
         tr("What a trip costs between the busiest pairs of zones"),
         {**columns, **_cost_columns(shown)},
-        tr("In brackets is the share that uses any lot.") if is_split else "",
         _cost_note(result),
         page.left_out(len(shown), len(loaded), "TRIPS"),
-        text_columns=len(columns),
+        text_columns=text_columns,
         over=(tr("Minutes, with money counted as time"), len(_COSTS) + 1),
     )
 

@@ -9,13 +9,13 @@ from ..inputs.tables import Inputs
 from .flow_map import badge, lot_badges
 from .formatting import money, signed, with_currency
 from .language import phrase, tr
-from .map_frame import STREET, Frame, has_osm, points, stroke
+from .map_frame import Frame, backdrop, has_osm, place_names, points
 from .markup import Html, legend, remark, swatch, tag
-from .strokes import drawn, path_data, summed_edges
+from .strokes import drawn
 from .style import CAR, OTHER, TRANSIT
 
-_MOST_EDGES = 30_000  # of the streets; finer lines make a larger file
 _SMALLEST, _LARGEST = 5, 46  # radii in pixels
+_MOST_NAMED = 8  # zones; more names would hide the circles
 _MOST_UNFRAMED = 200  # zones; a map of more shows just the part where the scheme is felt
 _FRAMED_SHARE = 0.75  # of all gains and losses
 _LOOKS = {
@@ -54,12 +54,14 @@ def benefit_map(zones: pd.DataFrame, lots: pd.DataFrame, inputs: Inputs) -> Html
             zones.itertuples(), frame.pixels(points(zones)), radius, size
         )
     )
-    streets = summed_edges(inputs.streets.assign(flow=0.0, vc_ratio=0.0))
+    named = min(np.count_nonzero(size), _MOST_NAMED)
+    above = frame.pixels(points(zones)) - np.outer(radius + 8, [0, 1])
     caption = tr("Winners and losers, by the zone where their trips start")
     drawing = frame.drawing(
         caption,
-        stroke(path_data(frame.visible(streets)[0], _MOST_EDGES), STREET, 1.5),
+        backdrop(inputs, frame),
         tag("g", *circles, fill_opacity=0.7, stroke="#fff", stroke_width=2),
+        place_names(zones["label"].head(named), above[:named]),
         *lot_badges(lots, frame),
         shows_osm=has_osm(inputs, *["LOTS"] * bool(len(lots))),
     )

@@ -16,7 +16,7 @@ from . import page
 from .elasticities import elasticity_finding, elasticity_section
 from .fit import fit_figures, fit_findings, fit_sections
 from .fit_shares import share_name
-from .formatting import count, counted, listing, number, retold
+from .formatting import BLANK, count, counted, listing, number, retold, whole
 from .language import in_its_language, phrase, plural, tr
 from .markup import Html, bullets, finding, join, key_figures, section, table, tag
 from .street_prices import street_prices
@@ -170,19 +170,16 @@ def _settings_table(result: Calibration) -> Html:
 def _error_table(fit: pd.DataFrame) -> Html:
     rows = {
         tr("RMSE of the {observations}", observations=tr(name)): [
-            errors_of(fit, kind, column).rmse for column in _STAGES
+            whole(errors_of(fit, kind, column).rmse) for column in _STAGES
         ]
         for kind, name in _OBSERVED.items()
         if kind != SHARE
     }
     for mode in MODES:
         label = tr("Error in {the_share}, in points", the_share=share_name(mode))
-        rows[label] = [100 * share_error_of(fit, mode, column) for column in _STAGES]
-    rows = {label: errors for label, errors in rows.items() if not math.isnan(errors[1])}
-    columns = {
-        tr(stage): [number(errors[n], 1) for errors in rows.values()]
-        for n, stage in enumerate(_STAGES.values())
-    }
+        rows[label] = [number(100 * share_error_of(fit, mode, column), 1) for column in _STAGES]
+    rows = {label: errors for label, errors in rows.items() if errors[1] != BLANK}
+    columns = dict(zip(map(tr, _STAGES.values()), zip(*rows.values())))
     return table(
         tr("Errors before and after"),
         {tr("Observation"): rows, **columns},

@@ -2,11 +2,13 @@
 
 from __future__ import annotations
 
+import re
+
 from ..settings import PRESET, Settings
 from ..settings_sources import changes_since_calibration
-from .formatting import listing, price, retold
+from .formatting import listing, local, price, retold
 from .language import tr
-from .markup import Html, finding, join, tag
+from .markup import Html, finding, join, sentences, tag
 
 _PRICES = ("parking_price", "fare", "car_cost_per_km")
 
@@ -22,11 +24,8 @@ def calibration_note(settings: Settings) -> Html:
         )
         return tag("p", text, class_="calibration")
     # The table keeps its record in English, whatever the language of the run that wrote it.
-    evidence = join(
-        tr("The record of what they were fitted to:"),
-        " ",
-        tag("q", "; ".join(record.evidence), lang="en"),
-    )
+    quoted = re.sub(r"\d[\d,.]*\d", lambda digits: local(digits[0]), "; ".join(record.evidence))
+    evidence = join(tr("The settings were fitted to:"), " ", tag("q", quoted, lang="en"), ".")
     if changes := "; ".join(map(retold, changes_since_calibration(settings))):
         text = finding(
             tr("Changed since calibration."),
@@ -40,8 +39,7 @@ def calibration_note(settings: Settings) -> Html:
         for name in _PRICES
         if record.values.get(name, getattr(settings, name)) != getattr(settings, name)
     ]
-    text = finding(
-        tr("Calibrated."),
+    details = sentences(
         tr("The fit set {settings}.", settings=fitted)
         if fitted
         else tr("The fit moved no setting."),
@@ -50,4 +48,4 @@ def calibration_note(settings: Settings) -> Html:
         else "",
         tr("Its errors belong to the layers and the demand of that calibration."),
     )
-    return tag("p", text, " ", evidence, class_="calibration sound")
+    return tag("p", finding(tr("Calibrated.")), evidence, " ", details, class_="calibration sound")

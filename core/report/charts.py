@@ -78,7 +78,7 @@ def named_bars(caption: str, bars: Sequence[tuple[str, str, float]], y_label: st
         _, colours, heights = zip(*bars)
         axes.bar(range(len(bars)), heights, 0.6, color=colours)
         axes.set_xticks(range(len(bars)))
-        axes.set_xticklabels([formatting.number(height) for height in heights])
+        axes.set_xticklabels([formatting.number(height, 1) for height in heights])
         axes.set_xlim(len(bars) / 2 - 2.5, len(bars) / 2 + 1.5)
 
     key = _key([Series(*bar) for bar in bars], "box")

@@ -12,7 +12,7 @@ from ..inputs.clock import clock
 from ..inputs.ids import id_key
 from . import charts, page
 from .flow_map import flow_map
-from .formatting import BLANK, count, counted, listing, number, percent, whole
+from .formatting import BLANK, count, counted, listing, percent, whole
 from .language import forms, in_its_language, tr
 from .lots import MOST_LOTS, NO_USE, badged_labels, numbered
 from .markup import Html, bullets, finding, join, key_figures, remark, section, table
@@ -75,16 +75,16 @@ def _key_figures(result: Day, lots: pd.DataFrame) -> Html:
             (
                 tr(
                     "{number} of {total}",
-                    number=number(result.full_lots, 0),
-                    total=number(len(lots), 0),
+                    number=whole(result.full_lots),
+                    total=whole(len(lots)),
                 ),
                 tr("lots fill up"),
             ),
-            (number(result.in_lots.sum(axis=1).max(), 0), tr("cars in the lots at the peak")),
+            (whole(result.in_lots.sum(axis=1).max()), tr("cars in the lots at the peak")),
         ]
     if result.full_lots:
         figures.insert(0, (lots["full_at"].iloc[0], tr("the first lot is full")))
-        figures.append((number(result.turned_away, 0), tr("drivers find their lot full")))
+        figures.append((whole(result.turned_away), tr("drivers find their lot full")))
     return key_figures(figures)
 
 
@@ -205,10 +205,6 @@ def _trip_chart(result: Day) -> Html:
     )
 
 
-def _whole(values: pd.Series) -> list[str]:
-    return [number(value, 0) for value in values]
-
-
 def _lot_table(result: Day, lots: pd.DataFrame) -> Html:
     shown = lots.head(MOST_LOTS)
     columns: dict = {tr("Lot"): badged_labels(shown)}
@@ -216,18 +212,18 @@ def _lot_table(result: Day, lots: pd.DataFrame) -> Html:
         columns[tr("Likeliest other lot")] = shown["next_label"]
     text_columns, over = len(columns), None
     columns |= {
-        tr("Spaces"): _whole(shown["capacity"]),
-        tr("Most cars"): _whole(shown["peak_cars"]),
+        tr("Spaces"): map(whole, shown["capacity"]),
+        tr("Most cars"): map(whole, shown["peak_cars"]),
         tr("Full at"): [time or BLANK for time in shown["full_at"]],
     }
     if result.turned_away >= _LEAST_CARS:
         refused = shown.where(shown["full_time"].notna())
         over = (tr("Where those go"), 3)
         columns |= {
-            tr("Turned away"): _whole(refused["turned_away"]),
-            tr("Another lot"): _whole(refused["to_lots"]),
-            tr("Drive on"): _whole(refused["to_street"]),
-            tr("No car"): _whole(refused["to_no_car"]),
+            tr("Turned away"): map(whole, refused["turned_away"]),
+            tr("Another lot"): map(whole, refused["to_lots"]),
+            tr("Drive on"): map(whole, refused["to_street"]),
+            tr("No car"): map(whole, refused["to_no_car"]),
         }
     return table(
         tr("Each lot, in the order in which they fill"),
@@ -251,10 +247,10 @@ def _slice_table(result: Day) -> Html:
     ]
     columns: dict = {
         tr("Slice"): times,
-        tr("Travellers"): _whole(slices["trips"]),
+        tr("Travellers"): map(whole, slices["trips"]),
         **{label: map(percent, slices[name]) for name, (label, _) in main_modes().items()},
-        tr("Cars in lots at its end"): _whole(slices["lot_cars"]),
-        tr("Lots full"): _whole(slices["full_lots"]),
+        tr("Cars in lots at its end"): map(whole, slices["lot_cars"]),
+        tr("Lots full"): map(whole, slices["full_lots"]),
     }
     missed = page.missed_note(slices, result.settings)
     return table(

@@ -244,7 +244,7 @@ def scatter_plot(fit: pd.DataFrame, kind: str, column: str, top: float = 0.0) ->
 def _error_columns(errors: list[Errors]) -> dict[str, list[str]]:
     return {
         tr("Number"): [number(each.size) for each in errors],
-        tr("RMSE"): [number(each.rmse) for each in errors],
+        tr("RMSE"): [whole(each.rmse) for each in errors],
         tr("% RMSE"): [percent(each.rmse_percent / 100) for each in errors],
         tr("Correlation"): [number(each.correlation, 2) for each in errors],
         tr("Total over observed"): [number(each.ratio, 2) for each in errors],

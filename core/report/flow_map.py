@@ -12,14 +12,16 @@ from scipy.spatial import cKDTree
 from ..inputs.tables import Inputs
 from . import formatting
 from .language import tr
-from .map_frame import STREET, WIDTH, Frame, has_osm, points, round_down, stroke
+from .map_frame import STREET, WIDTH, Frame, has_osm, place_names, points, round_down, stroke
 from .markup import Html, legend, remark, swatch, tag
+from .names import area_labels
 from .strokes import drawn, path_data, summed_edges
 from .style import CAR, JAM, LOT, MUTED, PRICED, TRANSIT
 
 _WIDEST = 26  # pixels for the greatest flow; wider strokes hide their neighbours
 _MOST_EDGES = 45_000  # of the streets, and of each mode's flows: finer lines make a larger file
 _MOST_NUMBERED = 40  # lots; more badges would cover the flows
+_MOST_AREAS = 30  # that are named, for the same reason
 _MOST_STATIONS = 500  # beyond this none is drawn, for the same reason
 _IDLE_LINE = "#b5d3e7"
 
@@ -57,6 +59,7 @@ def flow_map(
         *(band for _, band in sorted(bands, key=lambda band: -band[0])),  # the thinnest on top
         *(_circle(x, y, 6, "#fff", TRANSIT) for x, y in frame.pixels(stations)),
         *(_circle(x, y, 6, MUTED) for x, y in frame.pixels(others)),
+        area_names(area_labels(inputs.price_areas), inputs.price_areas["polygon"], frame),
         *lot_badges(lots, frame),
         shows_osm=has_osm(inputs, "TRANSIT", "LOTS", *["CANDIDATES"] * (candidates is not None)),
     )
@@ -134,7 +137,14 @@ def price_areas(inputs: Inputs, frame: Frame) -> Iterator[Html]:
                 corners = frame.pixels(np.array(ring.coords)[:, :2])
                 data.append("M" + " ".join(f"{x:.0f} {y:.0f}" for x, y in corners) + "z")
     if data:
-        yield tag("path", d="".join(data), fill=PRICED, fill_opacity=0.2, fill_rule="evenodd")
+        fill = {"fill": PRICED, "fill_opacity": 0.2, "fill_rule": "evenodd"}
+        yield tag("path", d="".join(data), **fill, stroke=PRICED, stroke_width=2)
+
+
+def area_names(names: list[str], polygons: pd.Series, frame: Frame) -> Html:
+    """Those of the first few areas, each inside its polygon."""
+    inside = [area.representative_point().coords[0][:2] for area in polygons.head(_MOST_AREAS)]
+    return place_names(names, frame.pixels(np.array(inside)), size=30)
 
 
 def _circle(x: float, y: float, radius: int, colour: str, edge: str = "#fff") -> Html:

@@ -15,7 +15,7 @@ from . import charts
 from .assumptions import fee_note, has_constants
 from .formatting import CostUnit, money, period, price_axis
 from .language import tr
-from .markup import Html, sentences
+from .markup import Html, finding, sentences
 from .style import INK, LOT
 
 ABOUT_ZERO = "\N{ALMOST EQUAL TO} 0"
@@ -70,7 +70,32 @@ def logsum_note(settings: Settings) -> str:
     """Why the gain is not the difference of the two costs beside it, if that is so."""
     if not (settings.mode_spread or has_constants(settings)):
         return ""
-    return tr("With logit choice or constants, the gain is the change in logsum cost.")
+    return tr(
+        "The gain is not the difference of the two costs. It is the change in logsum cost, which"
+        " also counts people's liking for one way of travelling over another."
+    )
+
+
+def taste_caveat(row: Any, saved: float, unit: CostUnit, settings: Settings) -> Html:
+    """With a logit, a lot is a gain even to users whose time and money it does not save."""
+    if not (settings.mode_spread and row.gain > max(2 * saved, row.gain_error)):
+        return Html()
+    gain = unit.words(row.gain)
+    return finding(
+        tr(
+            "Only {saved} of the travellers' gain of {time} is a net saving of time and money.",
+            saved=unit.words(saved),
+            time=gain,
+        )
+        if saved > 0
+        else tr(
+            "None of the travellers' gain of {time} is a net saving of time and money.", time=gain
+        ),
+        tr(
+            "The model takes those who choose a lot to prefer it for reasons of their own, and a"
+            " large lot to appeal more. Such a gain is only as good as the calibration."
+        ),
+    )
 
 
 def explanation(row: Any, in_money: float, unit: CostUnit, settings: Settings) -> str:

@@ -56,11 +56,16 @@ def location_report(location: Location, *, title: str = "", note: str = "") -> s
     chosen = sites[sites["price"] == row.price]
     others = location.candidates[~location.candidates["lot_id"].map(id_key).isin(places.index)]
     prices = list(summary["price"])
-    caption = tr("The sites, and where people travel at a price of {price}", price=price(prices[0]))
+    caption = tr(
+        "The sites, and where people travel at {prices}",
+        prices=goals.price_words(location, prices[0]),
+    )
     title = title.strip() or tr(goals.TITLES[aim.goal])
     alert = page.alert(location.price_note, page.missed_text(summary, settings))
     findings = bullets(_findings(location, row, sites, unit))
-    figures = goals.figures(row, chosen) if aim.is_public else _key_figures(row, chosen, unit)
+    figures = (
+        goals.figures(row, chosen) if aim.is_public else _key_figures(location, row, chosen, unit)
+    )
     return page.page(
         location,
         (title, street_prices(inputs, prices), note),
@@ -96,15 +101,16 @@ def _places(location: Location, leading_price: float) -> pd.DataFrame:
     return places.assign(number=range(1, len(places) + 1))
 
 
-def _key_figures(row: pd.Series, chosen: pd.DataFrame, unit: CostUnit) -> Html:
+def _key_figures(location: Location, row: pd.Series, chosen: pd.DataFrame, unit: CostUnit) -> Html:
     if not (row.gain_significant and row.gain > 0):
         return Html()
     figures = [
-        (price(row.price), tr("street parking price")),
         (whole(chosen["flow"].sum()), tr("travellers use the new sites")),
         (whole(chosen["riders"].sum()), tr("of them ride transit")),
         (unit.number(row.gain), tr("{unit} gained", unit=unit.name)),
     ]
+    if goals.names_prices(location):
+        figures.insert(0, (price(row.price), tr("street parking price")))
     return key_figures(figures)
 
 
@@ -128,17 +134,17 @@ def _findings(
         best = useful if len(useful) else chosen
         yield finding(
             plural(
-                "At a price of {price}, the best site found is {sites}.",
-                "At a price of {price}, the best sites found are {sites}.",
+                "At {prices}, the best site found is {sites}.",
+                "At {prices}, the best sites found are {sites}.",
                 len(best),
-                price=price(row.price),
+                prices=goals.price_words(location, row.price),
                 sites=goals.numbered_names(best),
             )
         )
         yield finding(
             plural(
-                "The new lot saves travellers {time}.",
-                "The new lots save travellers {time}.",
+                "The new lot is worth {time} to travellers.",
+                "The new lots are worth {time} to travellers.",
                 len(chosen),
                 time=unit.words(row.gain),
             ),
@@ -147,12 +153,15 @@ def _findings(
     if is_public or (row.gain_significant and row.gain > 0):
         yield from _caveats(chosen, useful, is_needed=row.trips_served > 0)
         yield goals.size_caveat(location, useful)
-        yield goals.taste_caveat(location, row, unit)
+        yield gains.taste_caveat(row, row.cost_before - row.cost_after, unit, location.settings)
         yield Html() if location.price_note else _stability(sites[sites["is_useful"]])
-    in_vain = [price(value) for value in summary["price"][~gains.is_measurable(summary)]]
+    in_vain = summary["price"][~gains.is_measurable(summary)].tolist()
     if in_vain and not (is_public or row.trips_served > 0):
         yield finding(
-            tr("No site brings a measurable gain at a price of {prices}.", prices=listing(in_vain)),
+            tr(
+                "No site brings a measurable gain at {prices}.",
+                prices=goals.price_words(location, *in_vain),
+            ),
             tr("The sites that are listed for that are no recommendation."),
         )
     yield finding(tr("How the sites were chosen."), *map(retold, location.method_notes))
@@ -244,7 +253,7 @@ def _site_table(location: Location, chosen: pd.DataFrame, unit: CostUnit) -> Htm
         **effects,
     }
     return table(
-        tr("The sites at a price of {price}", price=price(chosen["price"].iloc[0])),
+        tr("The sites at {prices}", prices=goals.price_words(location, chosen["price"].iloc[0])),
         columns,
         tr("Gains are in {unit}. Each is what the site adds to those above it.", unit=unit.name),
         footnote,
@@ -284,7 +293,7 @@ def _summary_table(location: Location, unit: CostUnit) -> Html:
     rows, choices = location.summary.sort_values("price"), parking_choices(location.inputs)
     effects, footnote = _effects(location, rows, unit)
     columns = {
-        tr("Price"): page.marked(rows),
+        **({tr("Price"): page.marked(rows)} if len(rows) > 1 else {}),
         **{label: map(percent, rows[name]) for name, (label, _) in choices.items() if name in rows},
         tr("Cost before"): map(unit.number, rows["cost_before"]),
         tr("Cost after"): map(unit.number, rows["cost_after"]),
@@ -298,5 +307,6 @@ def _summary_table(location: Location, unit: CostUnit) -> Html:
         columns,
         gains.logsum_note(location.settings),
         footnote,
-        page.missed_note(rows, location.settings),
+        page.missed_note(rows, location.settings) if len(rows) > 1 else "",
+        text_columns=int(len(rows) > 1),
     )

@@ -87,7 +87,7 @@ def figures(row: Any, chosen: pd.DataFrame) -> Html:
 
 def findings(location: Location, row: Any, chosen: pd.DataFrame) -> Iterator[Html]:
     """Of a siting with a public goal, at the price of the summary's `row`."""
-    is_net, at = location.aim.goal == NET_BENEFIT, price(row.price)
+    is_net, at = location.aim.goal == NET_BENEFIT, price_words(location, row.price)
     if chosen.empty:
         headline = tr("No site is worth building.") if is_net else tr("No site cuts traffic.")
         yield finding(headline, *_closest(location, row.price))
@@ -95,14 +95,14 @@ def findings(location: Location, row: Any, chosen: pd.DataFrame) -> Iterator[Htm
     sites = numbered_names(chosen)
     yield finding(
         plural(
-            "At a price of {price}, {sites} is worth building.",
-            "At a price of {price}, {sites} are worth building.",
+            "At {prices}, {sites} is worth building.",
+            "At {prices}, {sites} are worth building.",
             len(chosen),
-            price=at,
+            prices=at,
             sites=sites,
         )
         if is_net
-        else tr("At a price of {price}, {sites} would cut most traffic.", price=at, sites=sites),
+        else tr("At {prices}, {sites} would cut most traffic.", prices=at, sites=sites),
         tr(
             "Up to {sites} were allowed, but no further site was found to help.",
             sites=count(location.count, "site"),
@@ -116,12 +116,25 @@ def findings(location: Location, row: Any, chosen: pd.DataFrame) -> Iterator[Htm
         ]
         yield from effects if is_net else effects[::-1]
     tried = location.summary["price"]
-    if prices := listing(list(map(price, tried[~tried.isin(location.sites["price"])]))):
+    if len(in_vain := tried[~tried.isin(location.sites["price"])]):
+        prices = price_words(location, *in_vain)
         yield finding(
-            tr("No site is worth building at a price of {prices}.", prices=prices)
+            tr("No site is worth building at {prices}.", prices=prices)
             if is_net
-            else tr("No site cuts traffic at a price of {prices}.", prices=prices)
+            else tr("No site cuts traffic at {prices}.", prices=prices)
         )
+
+
+def names_prices(location: Location) -> bool:
+    """Only where they tell results apart. A single one is in the subtitle, if anybody pays it."""
+    return len(location.summary) > 1 and not location.price_note
+
+
+def price_words(location: Location, *prices: float) -> str:
+    """What follows "at" in a sentence on the results at these prices."""
+    if not names_prices(location):
+        return tr("the parking prices given")
+    return tr("a price of {price}", price=listing([price(each) for each in prices]))
 
 
 def numbered_names(sites: pd.DataFrame) -> str:
@@ -130,36 +143,13 @@ def numbered_names(sites: pd.DataFrame) -> str:
     )
 
 
-def taste_caveat(location: Location, row: Any, unit: CostUnit) -> Html:
-    """With a logit, a new lot is a gain even to users whose time and money it does not save."""
-    saved = row.cost_before - row.cost_after
-    if not (location.settings.mode_spread and row.gain > max(2 * saved, row.gain_error)):
-        return Html()
-    return finding(
-        tr(
-            "Only {saved} of the travellers' gain of {time} is time or money saved.",
-            saved=unit.words(saved),
-            time=unit.words(row.gain),
-        )
-        if saved > 0
-        else tr(
-            "None of the travellers' gain of {time} is time or money saved.",
-            time=unit.words(row.gain),
-        ),
-        tr(
-            "The model takes those who choose a lot to prefer it for reasons of their own, and a"
-            " large lot to appeal more. Such a gain is only as good as the calibration."
-        ),
-    )
-
-
 def _closest(location: Location, at: float) -> Iterator[str]:
     tried = location.finalists[location.finalists["price"] == at]
     best = tried.loc[achieved(tried, location.aim.goal).idxmax()]
     sites = _names(site_labels(location), best)
     yield tr(
-        "At a price of {price}, the best choice that was tried is {sites}.",
-        price=price(at),
+        "At {prices}, the best choice that was tried is {sites}.",
+        prices=price_words(location, at),
         sites=sites,
     )
     benefit, cost = best.net_benefit + best.period_cost, money(best.period_cost)
@@ -264,7 +254,7 @@ def finalist_table(location: Location, at: float, unit: CostUnit) -> Html:
         for row in rows.itertuples()
     ]
     return table(
-        tr("The best choices that were solved, at a price of {price}", price=price(at)),
+        tr("The best choices that were solved at {prices}", prices=price_words(location, at)),
         {tr("Sites"): names, tr("Gain"): gains.columns(rows, unit)[tr("Gain")], **columns(rows)},
         tr(
             "Each row is a whole equilibrium, set against the city without new sites, so the rows"

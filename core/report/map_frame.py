@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Iterable
 
 import numpy as np
 import pandas as pd
@@ -11,11 +12,15 @@ from ..inputs.tables import Inputs
 from .formatting import typed
 from .language import tr
 from .markup import Html, join, tag
-from .strokes import drawn
+from .strokes import drawn, path_data, summed_edges
 from .style import INK
 
 WIDTH = 1800  # pixels of the drawing, which is shown at about half that
-STREET = "#d3d7dc"
+STREET = "#d3d7dc"  # beneath flows
+HALO = {"stroke": "#fff", "stroke_width": 8, "paint_order": "stroke"}  # keeps text legible
+_BACKDROP = "#bcc3cb"  # streets on a map without flows
+_MOST_EDGES = 25_000  # of that backdrop; finer lines make a larger file
+_LETTER = 0.62  # the mean width of a letter, over its height
 
 
 class Frame:
@@ -65,6 +70,26 @@ def stroke(data: str, colour: str, width: float) -> Html:
     return tag("path", d=data, stroke=colour, stroke_width=f"{width:g}") if data else Html()
 
 
+def backdrop(inputs: Inputs, frame: Frame) -> Html:
+    """The streets, in grey."""
+    streets = summed_edges(inputs.streets.assign(flow=0.0, vc_ratio=0.0))
+    return stroke(path_data(frame.visible(streets)[0], _MOST_EDGES), _BACKDROP, 1.5)
+
+
+def place_names(names: Iterable[str], places: np.ndarray, size: int = 26) -> Html:
+    """Each name centred on its place, in pixels. One that would cover an earlier is left out."""
+    texts, taken = [], np.zeros((0, 3))  # x, y and half the width
+    for name, (x, y) in zip(names, places):
+        if not 0 <= x <= WIDTH or y < -size:  # beyond the frame
+            continue
+        half = len(name) * size * _LETTER / 2
+        x, y = np.clip(x, half, WIDTH - half), max(y, size)
+        if not ((abs(taken[:, 0] - x) < taken[:, 2] + half) & (abs(taken[:, 1] - y) < size)).any():
+            taken = np.vstack([taken, [x, y, half]])
+            texts.append(tag("text", name, x=round(x), y=round(y)))
+    return tag("g", *texts, **HALO, fill=INK, font_size=size, font_weight=700, text_anchor="middle")
+
+
 def round_down(value: float) -> float:
     power = 10.0 ** math.floor(math.log10(value))
     return max(step * power for step in (1, 2, 5) if step * power <= value * 1.000001)
@@ -77,9 +102,8 @@ def has_osm(inputs: Inputs, *layers: str) -> bool:
 
 def _credit(frame: Frame) -> Html:
     text = tr("© OpenStreetMap contributors") + " · openstreetmap.org/copyright"
-    halo = {"stroke": "#fff", "stroke_width": 8, "paint_order": "stroke"}
     place = {"x": WIDTH - 14, "y": frame.height - 16, "text_anchor": "end"}
-    return tag("text", text, **place, **halo, fill=INK, font_size=22)
+    return tag("text", text, **place, **HALO, fill=INK, font_size=22)
 
 
 def _scale_bar(frame: Frame) -> Html:

@@ -9,14 +9,12 @@ import pandas as pd
 
 from ..inputs.tables import Inputs
 from .language import tr
-from .map_frame import Frame, has_osm, points, stroke
+from .map_frame import HALO, Frame, backdrop, has_osm, points
 from .markup import Html, legend, remark, swatch, tag
-from .strokes import drawn, path_data, summed_edges
+from .strokes import drawn
 from .style import INK, MUTED, TOO_HIGH, TOO_LOW
 
-_MOST_EDGES = 25_000  # of the streets; a report may have three such maps
 _SMALLEST, _LARGEST = 5, 42  # radii in pixels
-_STREET = "#bcc3cb"
 _LABEL_ROOM = 34  # pixels that a number needs
 
 
@@ -32,7 +30,6 @@ def miss_map(
     if len(rows) < 2:
         return Html()
     frame = Frame(points(rows))
-    streets = summed_edges(inputs.streets.assign(flow=0.0, vc_ratio=0.0))
     places, miss = frame.pixels(points(rows)), rows["miss"].to_numpy()
     greatest = abs(miss[0])
     radius = np.maximum(_LARGEST * np.sqrt(np.abs(miss) / (greatest or 1.0)), _SMALLEST)
@@ -54,7 +51,7 @@ def miss_map(
     )
     drawing = frame.drawing(
         caption,
-        stroke(path_data(frame.visible(streets)[0], _MOST_EDGES), _STREET, 1.5),
+        backdrop(inputs, frame),
         tag("g", *circles, fill_opacity=0.7, stroke="#fff", stroke_width=2),
         tag("g", *_numbers(places, radius, rows["number"]), fill=INK, font_weight=700),
         shows_osm=has_osm(inputs, *layers),
@@ -82,5 +79,4 @@ def _numbers(places: np.ndarray, radius: np.ndarray, numbers: pd.Series) -> Iter
             free = (at for at in spots if not (np.abs(taken - at).max(axis=1) < _LABEL_ROOM).any())
             x, y = next(free, spots[0])
             taken = np.vstack([taken, [x, y]])
-            halo = {"stroke": "#fff", "stroke_width": 6, "paint_order": "stroke"}
-            yield tag("text", number, x=round(x), y=round(y) + 9, text_anchor="middle", **halo)
+            yield tag("text", number, x=round(x), y=round(y) + 9, text_anchor="middle", **HALO)

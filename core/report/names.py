@@ -30,7 +30,7 @@ _BY_PLACE = {
     "zone": phrase("Near {place}"),
     "count": phrase("Near {place}"),
 }
-_STAND_IN = re.compile(r"(Node|Stop) \S*\d\S*")  # the name of a proposed site that has none
+_STAND_IN = re.compile(r"(?:Node|Stop) (.+)")  # the name of a proposed site that has none
 
 
 def area_labels(areas: pd.DataFrame) -> list[str]:
@@ -49,8 +49,8 @@ def labels(
 ) -> list[str]:
     """Each place's `name`. Without one, the street or stop near its `geometry`, or its id."""
     keys, names = [id_key(key) for key in places[id]], [_text(name) for name in places["name"]]
-    if kind == "site":
-        names = ["" if _STAND_IN.fullmatch(name) else name for name in names]
+    if "proposed" in places and places["proposed"].any():
+        names = [_without_stand_in(name) for name in names]
     # An id without a digit is a name already.
     is_coded = [not name and bool(re.search(r"\d", key)) for key, name in zip(keys, names)]
     near = _near(list(places["geometry"].where(is_coded, None)), inputs)
@@ -69,6 +69,13 @@ def labels(
 
 def _text(name: object) -> str:
     return id_key(name)[:_LONGEST_LABEL]
+
+
+def _without_stand_in(name: str) -> str:
+    """Of "Stop Manzoni" the place is worth keeping, and of "Stop 4018" nothing."""
+    if not (found := _STAND_IN.fullmatch(name)):
+        return name
+    return "" if re.search(r"\d", found[1]) else tr(_BY_PLACE["site"], place=found[1])
 
 
 def _by_id(key: str, kind: str) -> str:

@@ -20,6 +20,7 @@ from .calibration_note import calibration_note
 from .formatting import (
     count,
     gap,
+    number,
     percent,
     period,
     price,
@@ -27,7 +28,7 @@ from .formatting import (
     typed,
     whole,
 )
-from .language import language, phrase, tr
+from .language import ENGLISH, language, phrase, tr
 from .markup import Html, bullets, join, remark, section, sentences, table, tag
 from .style import STYLE_SHEET
 
@@ -221,7 +222,12 @@ def _messages(messages: Sequence[str]) -> Html:
     more = len(distinct) - len(shown)
     return join(
         bullets((tag("span", text, lang="en") for text in shown), "small"),
-        remark(tr("The log has {number} more.", number=whole(more)) if more else ""),
+        remark(
+            tr("The log has {number} more.", number=whole(more)) if more else "",
+            tr("These are the log's own words, in English. In them, 1,000 is a thousand.")
+            if shown and language() != ENGLISH
+            else "",
+        ),
     )
 
 
@@ -284,14 +290,16 @@ def _settings(settings: Settings, prices_vary: bool) -> Iterator[Html]:
         else:
             form = price if _MONEY in setting.label else typed
             text = sentences(form(float(f"{value:g}")), tr(unit_of(setting)))
+            if unit_of(setting) == "s" and abs(value) >= 60:  # as it is typed, and as it is read
+                text += f" ({tr('{minutes} min', minutes=number(value / 60))})"
         kind = "span" if value == setting.default else "b"
         origin = tag("i", sentences(tr(source), preset if source == PRESET else ""))
         yield tag("div", tag(kind, name.upper()), " ", tag("span", tag(kind, text), " ", origin))
 
 
 def unit_of(setting: Definition) -> str:
-    """What stands in brackets at the end of its label."""
-    return "".join(re.findall(r"\((?:money.)?(.+)\)$", setting.label))
+    """What stands in brackets at the end of its label, up to a comma."""
+    return "".join(re.findall(r"\((?:money.)?([^,]+).*\)$", setting.label))
 
 
 def left_out(shown: int, total: int, output: str) -> str:

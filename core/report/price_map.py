@@ -7,29 +7,25 @@ from typing import TYPE_CHECKING
 import numpy as np
 import pandas as pd
 
-from .flow_map import price_areas
+from .flow_map import area_names, price_areas
 from .formatting import count, price
 from .language import tr
-from .map_frame import Frame, has_osm, points, stroke
+from .map_frame import Frame, backdrop, has_osm, points
 from .markup import Html, legend, remark, swatch, tag
-from .strokes import path_data, summed_edges
-from .style import CAR, INK, PRICED
+from .style import CAR, PRICED
 
 if TYPE_CHECKING:
     from ..studies.area_pricing import AreaPricing
 
-_MOST_EDGES, _MOST_DOTS = 25_000, 1500  # finer detail makes a larger file
-_MOST_LABELS = 30  # more would cover one another
+_MOST_DOTS = 1500  # more make a larger file
 _SMALLEST, _LARGEST = 3, 18  # radii in pixels
 _MARGIN = 600.0  # m around the areas: about as far as drivers walk to dodge a fee
-_STREET = "#bcc3cb"
 
 
 def price_map(result: AreaPricing, areas: pd.DataFrame) -> Html:
     """`areas` is PRICED_AREAS with a `label`."""
     corners = np.array([polygon.bounds for polygon in areas["geometry"]]).reshape(-1, 2)
     frame = Frame(np.vstack([corners - _MARGIN, corners + _MARGIN]))
-    streets = summed_edges(result.inputs.streets.assign(flow=0.0, vc_ratio=0.0))
     spots = result.spillover.head(_MOST_DOTS)
     greatest = spots["added_cars"].max()
     radius = np.maximum(_LARGEST * np.sqrt(spots["added_cars"] / greatest), _SMALLEST)
@@ -37,18 +33,15 @@ def price_map(result: AreaPricing, areas: pd.DataFrame) -> Html:
         tag("circle", cx=round(x), cy=round(y), r=round(size))
         for (x, y), size in zip(frame.pixels(points(spots)), radius)
     )
-    names = []
-    for area in areas.nlargest(_MOST_LABELS, "price").itertuples():
-        x, y = frame.pixels(np.array(area.geometry.representative_point().coords)[:, :2])[0]
-        names.append(tag("text", f"{area.label}: {price(area.price)}", x=round(x), y=round(y)))
-    halo = {"stroke": "#fff", "stroke_width": 8, "paint_order": "stroke"}
+    dearest = areas.sort_values("price", ascending=False)
+    names = [f"{area.label}: {price(area.price)}" for area in dearest.itertuples()]
     caption = tr("The new prices, and where cars park to avoid them")
     drawing = frame.drawing(
         caption,
         *price_areas(result.inputs, frame),
-        stroke(path_data(frame.visible(streets)[0], _MOST_EDGES), _STREET, 1.5),
+        backdrop(result.inputs, frame),
         tag("g", *dots, fill=CAR, fill_opacity=0.7),
-        tag("g", *names, fill=INK, font_weight=700, font_size=32, text_anchor="middle", **halo),
+        area_names(names, dearest["geometry"], frame),
         shows_osm=has_osm(result.inputs),
     )
     key, note = [(swatch(PRICED + "55"), tr("Price area"))], ""

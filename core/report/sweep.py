@@ -46,6 +46,7 @@ def sweep_report(sweep: Sweep, *, title: str = "", note: str = "") -> str:
     unassigned = page.unassigned_text(view.rows["unassigned_trips"].max(), inputs)
     alert = page.alert(sweep.price_note, page.missed_text(sweep.sweep, settings), unassigned)
     caption = tr("Where people travel at a price of {price}", price=price(view.prices[-1]))
+    caption = tr("Where people travel") if sweep.price_note else caption
     price_charts = charts.pair(_share_chart(view), _traffic_chart(view))
     lot_heading = tr("When the lots fill") if view.full.any(axis=None) else tr("Use of the lots")
     has_lots = not view.lots.empty

@@ -23,7 +23,7 @@ from .formatting import (
     price,
     retold,
 )
-from .language import tr
+from .language import phrase, tr
 from .lots import NO_USE, numbered
 from .markup import Html, bullets, finding, join, key_figures, sentences
 from .names import zone_labels
@@ -92,7 +92,7 @@ def findings(view: SweepView) -> Iterator[Html]:
         return
     yield _shift(view)
     if len(view.lots):
-        yield from (_filling(view), _riding(view), _gain(view), _best_alone(view))
+        yield from (_filling(view), _riding(view), *_gain(view), _best_alone(view))
     yield from (_traffic(view), _revenue(view), _saturation(view.sweep))
 
 
@@ -112,9 +112,10 @@ def _whatever_the_price(view: SweepView) -> Iterator[Html]:
     )
     if row.gain_significant and row.gain > 0:
         yield finding(
-            tr("The lots save travellers {time}.", time=view.unit.words(row.gain)),
+            tr("The lots are worth {time} to travellers.", time=view.unit.words(row.gain)),
             gains.explanation(row, row.money_gain, view.unit, view.sweep.settings),
         )
+        yield _taste_caveat(view, row)
 
 
 def _shift(view: SweepView) -> Html:
@@ -265,31 +266,34 @@ def _riding(view: SweepView) -> Html:
     )
 
 
-def _gain(view: SweepView) -> Html:
+def _gain(view: SweepView) -> Iterator[Html]:
     real = view.rows[view.rows["gain_significant"].astype(bool)]
     if not view.rows["cost_without_lots"].max() > 0:
-        return finding(tr("No trip is possible without the lots, so their gain has no figure."))
+        yield finding(tr("No trip is possible without the lots, so their gain has no figure."))
+        return
     if real.empty:
-        return finding(
+        yield finding(
             tr("The lots bring no measurable gain at these prices."),
             tr("Any difference that they make is within the solver's error."),
         )
+        return
     best = real.iloc[np.argmax(real["gain"])]
-    time = view.unit.words(abs(best.gain))
-    return finding(
-        tr(
-            "At a price of {price}, the lots save travellers {time}.",
-            price=price(best.price),
-            time=time,
-        )
-        if best.gain > 0
-        else tr(
-            "At a price of {price}, the lots cost travellers {time} more.",
-            price=price(best.price),
-            time=time,
-        ),
-        gains.explanation(best, best.money_gain, view.unit, view.sweep.settings),
+    settings = view.sweep.settings
+    headline = phrase("At a price of {price}, the lots save travellers {time}.")
+    if best.gain <= 0:
+        headline = phrase("At a price of {price}, the lots cost travellers {time} more.")
+    elif settings.mode_spread:
+        headline = phrase("At a price of {price}, the lots are worth {time} to travellers.")
+    yield finding(
+        tr(headline, price=price(best.price), time=view.unit.words(abs(best.gain))),
+        gains.explanation(best, best.money_gain, view.unit, settings),
     )
+    yield _taste_caveat(view, best)
+
+
+def _taste_caveat(view: SweepView, row: pd.Series) -> Html:
+    saved = row.cost_without_lots - row.cost_with_lots
+    return gains.taste_caveat(row, saved, view.unit, view.sweep.settings)
 
 
 def _best_alone(view: SweepView) -> Html:

@@ -123,5 +123,5 @@ def test_the_log_and_the_report_of_a_python_call(paper_case, caplog, name):
     text = " ".join(re.sub("<[^>]*>", " ", result.report).split())
     assert "WALK_WEIGHT 1 parameter" in text
     assert "FARE 4.40 per trip SETTINGS" in text
-    assert f"MODE_SPREAD {COMMUTE['mode_spread']:,g} s preset commute" in text
+    assert f"MODE_SPREAD {COMMUTE['mode_spread']:,g} s (25 min) preset commute" in text
     assert "VALUE_OF_TIME 36 per hour default" in text

@@ -185,7 +185,7 @@ def test_the_report_leads_with_the_cross_validated_error(town):
         page.index(f"{error:.1f}".removesuffix(".0") + "%", page.index("<main")) for error in errors
     ]
     assert places == sorted(places)
-    assert "better than the unadjusted one" in page and "Cars in lots" in page
+    assert "does better than the old one" in page and "Cars in lots" in page
 
 
 def test_the_routes_give_the_solutions_cars_and_their_own_transpose(town):
