@@ -14,6 +14,7 @@ from ..core.errors import InputError
 from ..core.inputs.ids import match_ids
 from ..core.inputs.values import objects
 from ..core.locales import NumberFormat
+from ..core.wording import Sentence
 from ..crs.polygons import AREAS, multipolygon
 from ..crs.projection import Projection
 
@@ -53,6 +54,10 @@ class _Output:
         value = getattr(result._result, self._name)
         if isinstance(value, pd.DataFrame):
             value = to_frame(value, result._projection)
+        elif isinstance(value, Sentence):  # only the report needs its parts
+            value = str(value)
+        elif self._name == "warnings":
+            value = list(map(str, value))
         vars(result)[self._name] = value
         return value
 
