@@ -75,7 +75,8 @@ class Bands:
         """Rows up to `least` lie below all, and thin bands on top of wide ones that they cross."""
         scale = tr("1 mm wide = {flow:,.0f} travellers").format(flow=self.per_mm)
         order = f'if(abs("{self._field}") > {least}, -abs("{self._field}"), -1e99)'
-        return legend(rules, tr("no travellers") if self._is_empty else scale, order)
+        empty = tr("no change") if self._field.startswith("flow_chang") else tr("no travellers")
+        return legend(rules, empty if self._is_empty else scale, order)
 
     def numbers(
         self, kinds: Iterable[tuple[str, str, str]], sign: str = "''"
