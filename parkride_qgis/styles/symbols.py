@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterable
+from typing import TYPE_CHECKING
 
 from qgis.core import (
     QgsFeatureRenderer,
@@ -19,7 +20,10 @@ from qgis.PyQt.QtGui import QColor
 
 from .palette import INK, WHITE
 
-Rule = QgsRuleBasedRenderer.Rule
+if TYPE_CHECKING:
+    from typing_extensions import TypeAlias
+
+Rule: TypeAlias = QgsRuleBasedRenderer.Rule
 
 
 def rule(label: str, where: str, symbol: QgsSymbol | None) -> Rule:
