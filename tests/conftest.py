@@ -2,6 +2,7 @@
 
 import gc
 import os
+from collections import Counter
 from pathlib import Path
 
 import numpy as np
@@ -11,6 +12,14 @@ import pytest
 from tests import narrow_integers
 
 ROOT = Path(__file__).parents[1]
+# Their cases are one check on many seeded towns, while those of a reader are each a kind of file.
+SOLVES_TOWNS = tuple(
+    f"tests/core/{part}"
+    for part in (
+        *("adjustment", "appraisal", "assignment", "calibration", "routing", "skims", "studies"),
+        "test_odd_cities",
+    )
+)
 
 
 def pytest_addoption(parser):
@@ -19,6 +28,21 @@ def pytest_addoption(parser):
         action="store_true",
         help="give NumPy's default integer 32 bits, as NumPy 1 has on Windows",
     )
+    parser.addoption(
+        "--brief", action="store_true", help="run every third case of the tests that solve towns"
+    )
+
+
+def pytest_collection_modifyitems(config, items):
+    if not config.getoption("--brief"):
+        return
+    cases, kept, left_out = Counter(), [], []
+    for item in items:
+        test = item.nodeid.partition("[")[0]
+        (left_out if test.startswith(SOLVES_TOWNS) and cases[test] % 3 else kept).append(item)
+        cases[test] += 1
+    config.hook.pytest_deselected(items=left_out)
+    items[:] = kept
 
 
 def pytest_configure(config):
