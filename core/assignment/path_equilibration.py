@@ -56,7 +56,8 @@ class PathEquilibration:
         self._role = ranges(self._first_role[family], size)  # of each of `_path`
         self._role_path = ranges(first[commodity[sample]], size[sample])  # one for each role
         self._role_family = owners(size[sample])
-        self._describe(paths, incidence)
+        if len(self._path):
+            self._describe(paths, incidence)
 
     def _role_flow(self, flow: Array) -> Array:
         """Travellers (roles,) from travellers (paths,)."""

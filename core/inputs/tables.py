@@ -150,7 +150,7 @@ def complete(table: pd.DataFrame | None, columns: dict[str, Any]) -> pd.DataFram
             whole[name] = pd.Series(np.full(rows, default, dtype=object), dtype=object)
         else:
             whole[name] = np.zeros(0, np.int64) if default is REQUIRED else np.full(rows, default)
-    return pd.DataFrame(whole)
+    return pd.DataFrame(whole, copy=False)  # `reset_index` has made the copy
 
 
 def class_code(demand_class: str) -> int:

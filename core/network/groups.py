@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from ..arrays import Array
-from ..inputs.tables import GROUP_COLUMNS, complete
+from ..inputs.tables import GROUP_COLUMNS
 from ..settings import Settings
 
 
@@ -25,15 +25,18 @@ class Groups:
 
     @classmethod
     def of(cls, table: pd.DataFrame) -> Groups:
-        if table.empty:
-            table = complete(pd.DataFrame({"group": [None], "share": 1.0}), GROUP_COLUMNS)
+        everyone = {**GROUP_COLUMNS, "group": None, "share": 1.0}
+
+        def column(name: str, kind: type) -> Array:
+            return np.array([everyone[name]] if table.empty else table[name], dtype=kind)
+
         return cls(
-            name=table["group"].to_numpy(object),
-            share=table["share"].to_numpy(float),
-            value_of_time=table["value_of_time"].to_numpy(float),
-            demand_class=table["demand_class"].to_numpy(np.int64),
-            free_parking=table["free_parking"].to_numpy(bool),
-            stay_hours=table["stay_hours"].to_numpy(float),
+            name=column("group", object),
+            share=column("share", float),
+            value_of_time=column("value_of_time", float),
+            demand_class=column("demand_class", np.int64),
+            free_parking=column("free_parking", bool),
+            stay_hours=column("stay_hours", float),
         )
 
     def __len__(self) -> int:

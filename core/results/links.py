@@ -23,7 +23,7 @@ def stacked(parts: list[Columns]) -> pd.DataFrame:
     for name in {"from_node", "to_node"} & {*columns}:
         if pd.api.types.infer_dtype(columns[name], skipna=False) == "integer":
             columns[name] = pd.Series(columns[name]).infer_objects()
-    return pd.DataFrame(columns)
+    return pd.DataFrame(columns, copy=False)
 
 
 def _period_share(measures: Measures) -> float:
