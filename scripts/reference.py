@@ -38,7 +38,7 @@ are words, such as `METHOD=paper`. [The data page](data.md) says how each field 
 
 Every output is optional. Layers sent to the same GeoPackage become tables named after the outputs,
 and `city.gpkg|layername=flows` names a table and keeps the others. An output that would overwrite
-an input is refused, and a run that fails or is cancelled removes what it wrote. In a CSV file, text
+an input is refused, and a run that fails or is cancelled changes no file. In a CSV file, text
 that a spreadsheet would take for a formula gets an apostrophe in front.
 """
 _OF_DEFAULTS = """\
