@@ -26,7 +26,9 @@ _DEAR_RIDES, _SHARE_IF_DEAR = 5e8, 0.015
 # Between two full searches come at most so many partial ones, or until they open this share of the
 # last full gap. More would be wasted on costs that the other rides will change.
 _MOST_PARTIAL_STEPS, _PARTIAL_SHARE = 8, 0.005
-_FAR = 30  # times the goal: a gap from which the next search is unlikely to be the last
+# A search is a draft if it is expected to find this many times the goal, and at least this gap.
+# Nearer, it may be the last and have to be done again, or overlook paths that save little.
+_FAR, _LEAST_FAR = 3, 3e-4
 # Sees the flows and their gap after a search. Gives other costs to go on with, or None if content.
 Repricing = Callable[[Loading, float], Optional[Costs]]
 
@@ -71,7 +73,7 @@ class ColumnGeneration:
                 if costs:
                     loading.reprice(costs)
             gap = self.improve(loading, pricing)
-            is_far = pricing.gap > _FAR * max(self.goal, LOOSE_GAP) and len(gaps) + 1 < most
+            is_far = self._next_gap() > max(_FAR * self.goal, _LEAST_FAR) and len(gaps) + 1 < most
             gap = self.improve_partly(loading, gap, _PARTIAL_SHARE * min(pricing.gap, 1.0))
             pricing = self._search(loading, gap, is_far=is_far)
 
@@ -102,6 +104,11 @@ class ColumnGeneration:
         closed = math.log(max(min([*gaps, 1.0]), 1e-300)) / math.log(min(settings.gap, 0.5))
         done = min(max(closed, len(gaps) / settings.max_iterations), 1.0)
         self.monitor.step(done, text)
+
+    def _next_gap(self) -> float:
+        """What the next search will find, if the gap falls by the same factor as last time."""
+        before, last = [1.0, 1.0, *self.gaps][-2:]
+        return last * last / before if last < before else last
 
     def _search(self, loading: Loading, last_gap: float, *, is_far: bool) -> Pricing:
         """A full pricing step. Far from the goal a draft will do, unless it proves to be near."""
