@@ -12,7 +12,7 @@ from .dag import Dag, Trace
 from .threads import Result, on_threads
 
 # A wider block of sources spreads Python's overhead over more work, but needs more memory.
-_WIDEST_ROW, _NARROWEST_BLOCK = 2048, 8  # bytes of one node's labels, and sources
+_WIDEST_ROW, _NARROWEST_BLOCK = 5120, 8  # bytes of one node's labels, and sources
 _BLOCK_BYTES, _ALL_BLOCK_BYTES = 400e6, 1600e6  # of labels, on each thread and on all
 _PREDECESSOR_BYTES = 1000e6  # beyond this, a source is scanned again when its paths are wanted
 _THREAD_WORK = 30_000  # edges times sources in a batch; with less, threads only queue for Python
