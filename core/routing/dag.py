@@ -89,7 +89,8 @@ class Dag:
 
         # Of equally short ways in, the last wins. That should be a free one, which turns from a
         # climb to a descent, or else a path might go on round a loop that costs nothing.
-        by_row = np.argsort(2 * row[head] + (weight_index == FREE), kind="stable")
+        key = 2 * row[head] + (weight_index == FREE)
+        by_row, _ = _sorted_by(key, 2 * self.row_count, np.arange(len(key)))
         self._tail_row = row[tail[by_row]]
         self._weight_index = weight_index[by_row].astype(np.int32)
         self._plan_batches(level[inner], degree[inner])
@@ -191,15 +192,23 @@ class Dag:
 
     def step_back(self, predecessor: Array, row: Array, column: Array) -> tuple[Array, Array]:
         """The weight index of the last edge to each of these labels, and the row that it leaves."""
-        slot = predecessor.reshape(-1)[self._choice_row[row] * predecessor.shape[1] + column]
-        edge = self._slot_edge[row] + slot
-        return self._weight_index[edge], self._tail_row[edge]
+        slot = predecessor.take(self._choice_row.take(row) * predecessor.shape[1] + column)
+        edge = self._slot_edge.take(row) + slot
+        return self._weight_index.take(edge), self._tail_row.take(edge)
+
+
+def _sorted_by(key: Array, count: int, value: Array) -> tuple[Array, Array]:
+    """The values by their keys, which are below `count`, and each key's offset; (count + 1,)."""
+    # A transpose is a stable counting sort.
+    by_key = csr_matrix((value, key, [0, len(key)]), shape=(1, count)).tocsc()
+    return by_key.data, by_key.indptr
 
 
 def _reachable(count: int, tail: Array, head: Array, roots: Array) -> Array:
     """Whether a path leads from any of `roots` to each node; bool (count + 1,)."""
     tail, head = np.append(tail, np.full(len(roots), count)), np.append(head, roots)
-    graph = csr_matrix((np.ones(len(tail)), (tail, head)), shape=(count + 1, count + 1))
+    parts = np.ones(len(tail)), *_sorted_by(tail, count + 1, head)
+    graph = csr_matrix(parts, shape=(count + 1, count + 1))
     reached = np.zeros(count + 1, dtype=bool)
     reached[breadth_first_order(graph, count, return_predecessors=False)] = True
     return reached
@@ -237,18 +246,19 @@ def _split_busy_nodes(
 
 def _levels(count: int, tail: Array, head: Array, degree: Array, sources: Array) -> Array:
     """The most edges on a path from a source to each node; (count,). `degree` counts edges in."""
-    out_degree = np.bincount(tail, minlength=count)
-    first_out, next_node = offsets(out_degree), head[np.argsort(tail, kind="stable")]
-    waiting, level = degree.copy(), np.zeros(count, dtype=np.int64)
+    next_node, first_out = _sorted_by(tail, count, head)
+    out_degree, waiting, level = np.diff(first_out), degree.copy(), np.zeros(count, dtype=np.int64)
     ready, depth = sources, 0
     while len(ready):
         level[ready], depth = depth, depth + 1
-        node = next_node[ranges(first_out[ready], out_degree[ready])]
-        np.subtract.at(waiting, node, 1)
-        node = node[waiting[node] == 0]
-        # Of a node's repeats, only the one whose position is written last is kept.
-        level[node] = position = np.arange(len(node))
-        ready = node[level[node] == position]
+        node = next_node.take(ranges(first_out.take(ready), out_degree.take(ready)))
+        # Of a node's repeats, the one whose position is written last counts for them all.
+        level[node] = np.arange(len(node))
+        repeats = np.bincount(level.take(node))
+        last = repeats.nonzero()[0]
+        node = node.take(last)
+        waiting[node] = left = waiting.take(node) - repeats.take(last)
+        ready = node[left == 0]
     return level
 
 
