@@ -24,6 +24,7 @@ from .formatting import (
     percent,
     period,
     signed,
+    signed_money,
     typed,
     whole,
     with_currency,
@@ -245,9 +246,9 @@ def _benefit_table(rows: pd.DataFrame, noun: str, caption: str) -> Html:
         noun: [name or tr("Others") for name in shown["label"]],
         tr("Trips"): map(whole, shown["trips"]),
         tr("Benefit"): map(_shown, shown["benefit"], shown["error"]),
-        tr("For each trip"): per_trip.map(
-            lambda value: with_currency(signed(value, decimals))
-        ).mask(is_same, ABOUT_ZERO),
+        tr("For each trip"): per_trip.map(lambda value: signed_money(value, decimals)).mask(
+            is_same, ABOUT_ZERO
+        ),
     }
     return table(
         caption,

@@ -20,8 +20,8 @@ from .formatting import (
     period,
     price,
     signed,
+    signed_money,
     whole,
-    with_currency,
 )
 from .language import in_its_language, tr
 from .markup import Html, bullets, finding, join, key_figures, section, table
@@ -71,9 +71,7 @@ def _prices_now(result: AreaPricing) -> str:
 def _key_figures(result: AreaPricing, areas: pd.DataFrame) -> Html:
     dearest = areas.nlargest(_MOST_CARDS - 1, "price").itertuples()
     cards = [(price(area.price), tr("a car in {area}", area=area.label)) for area in dearest]
-    return key_figures(
-        [*cards, (with_currency(signed(result.revenue_change, 0)), tr("in parking revenue"))]
-    )
+    return key_figures([*cards, (signed_money(result.revenue_change, 0), tr("in parking revenue"))])
 
 
 def _findings(result: AreaPricing, areas: pd.DataFrame) -> Iterator[Html]:

@@ -7,7 +7,7 @@ import pandas as pd
 
 from ..inputs.tables import Inputs
 from .flow_map import badge, lot_badges
-from .formatting import money, signed, with_currency
+from .formatting import money, signed_money
 from .language import phrase, tr
 from .map_frame import Frame, backdrop, has_osm, place_names, points
 from .markup import Html, legend, remark, swatch, tag
@@ -42,9 +42,7 @@ def benefit_map(zones: pd.DataFrame, lots: pd.DataFrame, inputs: Inputs) -> Html
     circles = (
         tag(
             "circle",
-            tag("title", f"{zone.label}: {with_currency(signed(zone.benefit, 2))}")
-            if worth
-            else "",
+            tag("title", f"{zone.label}: {signed_money(zone.benefit, 2)}") if worth else "",
             cx=round(x),
             cy=round(y),
             r=round(r),

@@ -31,6 +31,17 @@ _FEWEST_TO_GROUP, _VOLUME_GROUPS = 20, 4  # counts
 # As shares of what was observed. Beyond these, the findings remark on it.
 _UNUSED, _LOW_TOTAL, _HIGH_TOTAL = 0.01, 0.9, 1.25
 _RULE = phrase("Every lot equally full")
+# The headline of a finding, and what it adds where the modelled total is low.
+_FLOW_TEXTS = {
+    BOARDING: (
+        phrase("The model misses the boardings of {places} by {miss} ({rmse})."),
+        phrase("Counts often include passengers that the demand lacks."),
+    ),
+    COUNT: (
+        phrase("The model misses the traffic at {places} by {miss} ({rmse})."),
+        phrase("Counts often include vehicles that the demand lacks."),
+    ),
+}
 
 
 class _Kind(NamedTuple):
@@ -104,24 +115,10 @@ def _flow_finding(fit: pd.DataFrame, kind: str) -> Html:
     errors = errors_of(fit, kind, judged(fit))
     if not errors.size:
         return Html()
+    missed, lacking = _FLOW_TEXTS[kind]
     places, miss = count(errors.size, _KINDS[kind].noun), count(errors.rmse, _KINDS[kind].unit)
-    headline = tr(
-        "The model misses the traffic at {counts} by {miss} ({rmse}).",
-        counts=places,
-        miss=miss,
-        rmse=_rmse_name(fit),
-    )
-    lacking = tr("Counts often include vehicles that the demand lacks.")
-    if kind == BOARDING:
-        headline = tr(
-            "The model misses the boardings of {routes} by {miss} ({rmse}).",
-            routes=places,
-            miss=miss,
-            rmse=_rmse_name(fit),
-        )
-        lacking = tr("Counts often include passengers that the demand lacks.")
     return finding(
-        headline,
+        tr(missed, places=places, miss=miss, rmse=_rmse_name(fit)),
         ""
         if math.isnan(errors.ratio)
         else tr("That is {share} of the mean.", share=percent(errors.rmse_percent / 100)),
@@ -129,7 +126,7 @@ def _flow_finding(fit: pd.DataFrame, kind: str) -> Html:
         if math.isnan(errors.correlation)
         else tr("The correlation is {number}.", number=number(errors.correlation, 2)),
         _total_text(errors),
-        lacking * bool(errors.ratio < _LOW_TOTAL),
+        tr(lacking) * bool(errors.ratio < _LOW_TOTAL),
         tr("Check that they cover the same period.") * bool(errors.ratio > _HIGH_TOTAL),
         _unused_text(fit, kind),
     )

@@ -110,6 +110,10 @@ def money(value: float) -> str:
     return price(round(value, 2 if abs(value) < 100 else 0))
 
 
+def signed_money(value: float, decimals: int | None = None) -> str:
+    return with_currency(signed(value, decimals))
+
+
 def in_currency(label: str) -> str:
     """The label of an axis whose numbers are money."""
     return f"{label} ({currency()})" if currency() else label

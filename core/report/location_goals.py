@@ -22,8 +22,8 @@ from .formatting import (
     period,
     price,
     signed,
+    signed_money,
     whole,
-    with_currency,
 )
 from .language import phrase, plural, tr
 from .markup import Html, finding, key_figures, sentences, table
@@ -51,12 +51,8 @@ def achieved(rows: pd.DataFrame, goal: str) -> pd.Series:
 def columns(rows: pd.DataFrame) -> dict[str, pd.Series]:
     return {
         tr(heading): rows[value].map(form).mask(_is_noise(rows, value, error), gains.ABOUT_ZERO)
-        for (heading, (value, error)), form in zip(_MEASURES.items(), (_signed_money, signed))
+        for (heading, (value, error)), form in zip(_MEASURES.items(), (signed_money, signed))
     }
-
-
-def _signed_money(value: float) -> str:
-    return with_currency(signed(value))
 
 
 def _is_noise(rows: pd.DataFrame, value: str, error: str) -> pd.Series:

@@ -9,6 +9,7 @@ import numpy as np
 import pandas as pd
 from scipy.spatial import cKDTree
 
+from ..arrays import owners
 from ..inputs.ids import id_key
 from ..inputs.tables import Inputs
 from .language import phrase, tr
@@ -109,7 +110,7 @@ def _near(geometries: list, inputs: Inputs) -> list[list[str]]:
     if not marks:
         return near
     names, lines = zip(*marks)
-    mark = np.repeat(np.arange(len(lines)), [len(line) for line in lines])
+    mark = owners(np.array([len(line) for line in lines]))
     distance, vertex = cKDTree(np.vstack(lines)).query(
         [geometries[row][0] for row in rows], _NEIGHBOURS, distance_upper_bound=_REACH
     )
