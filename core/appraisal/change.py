@@ -7,8 +7,9 @@ from dataclasses import dataclass
 import numpy as np
 
 from ..arrays import Array, ratio, totals
+from ..settings import MAIN_MODES
 from ..studies.outcome import CAUTION, ROUNDING
-from .ledger import MODES, Ledger
+from .ledger import Ledger
 from .sides import Side
 
 
@@ -20,7 +21,7 @@ class Change:
         benefit: The fall in logsum cost; money (rows,).
         user_benefit, net_benefit: Its sum, and that with all receipts; money.
         sums: The rise in each of SUMS.
-        shifts: Trips that go from one main mode to another; (MODES, MODES).
+        shifts: Trips that go from one main mode to another; (MAIN_MODES, MAIN_MODES).
     """
 
     benefit: Array
@@ -82,5 +83,5 @@ class Comparison:
             user_benefit=float(moved("user_benefit")) + per_trip * trips,
             net_benefit=float(moved("net_benefit")) + per_trip * trips,
             sums=sums,
-            shifts=moved("shifts") + roughness * trips * (1 - np.eye(len(MODES))),
+            shifts=moved("shifts") + roughness * trips * (1 - np.eye(len(MAIN_MODES))),
         )

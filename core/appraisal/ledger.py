@@ -8,10 +8,8 @@ import numpy as np
 
 from ..arrays import Array, ratio
 from ..results.measures import Measures
-from ..settings import MAIN_MODES
 from ..studies.receipts import RECEIPTS, arc_kilometres, arc_receipts
 
-MODES = MAIN_MODES
 SUMS = (*RECEIPTS, "vehicle_km")
 
 
@@ -24,7 +22,7 @@ class Ledger:
         cost: The logsum cost of all the pair's trips, without shadow prices; money (pairs,).
         borne: The part of that which is time and money, and no constant or taste; money (pairs,).
         sums: What they pay of each of RECEIPTS, and their vehicle-km; (SUMS, pairs).
-        modes: Their trips by main mode; (MODES, pairs).
+        modes: Their trips by main mode; (MAIN_MODES, pairs).
         lot_worth: What a second for each of a lot's users is worth; money (open lots,).
         size_appeal: What LOT_SIZE_WEIGHT takes off a lot's cost; seconds (open lots,).
         shadow_cost: The shadow prices of full lots, for all their users; money.

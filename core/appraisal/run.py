@@ -17,14 +17,13 @@ from ..inputs.schema import SCHEME_LAYERS
 from ..inputs.tables import Inputs
 from ..monitor import SILENT, Monitor
 from ..network.groups import Groups
-from ..settings import Settings
+from ..settings import MAIN_MODES, Settings
 from ..studies.compare import compare_links
 from ..studies.receipts import RECEIPTS
 from ..wording import EXAMPLES, counted, listed
 from .change import Comparison, outcomes
 from .differences import differences
 from .economics import Terms
-from .ledger import MODES
 from .scheme import Case
 from .sides import solve_sides
 
@@ -50,7 +49,7 @@ class Appraisal:
     Attributes:
         before, after: The `Side` of the base, and that of the scheme.
         change, error: The `Change` over the trips that have a path in both, and its solver error.
-        base_sums, base_modes: The base's totals of SUMS and of MODES over those trips.
+        base_sums, base_modes: The base's totals of SUMS and of MAIN_MODES over those trips.
         borne_benefit: The part of the user benefit that is time and money saved.
         size_benefit: The part of the user benefit that LOT_SIZE_WEIGHT gives to resized lots.
         shadow_benefit: The fall in the shadow prices that the users of full lots face. It is not
@@ -155,11 +154,11 @@ class Appraisal:
 
     @cached_property
     def shifts(self) -> pd.DataFrame:
-        old, new = np.nonzero(1 - np.eye(len(MODES)))
+        old, new = np.nonzero(1 - np.eye(len(MAIN_MODES)))
         return pd.DataFrame(
             {
-                "from_mode": lookup(MODES, old),
-                "to_mode": lookup(MODES, new),
+                "from_mode": lookup(MAIN_MODES, old),
+                "to_mode": lookup(MAIN_MODES, new),
                 "trips": self.change.shifts[old, new],
                 "error": self.error.shifts[old, new],
             }

@@ -30,11 +30,11 @@ class Flows(NamedTuple):
 
     lots: Array  # (lots,)
     turned_away: Array  # (lots,) a measure of how many more a full lot would draw
-    modes: Array  # (districts, MODES)
+    modes: Array  # (districts, MAIN_MODES)
 
 
 def mode_trips(measures: Measures, district: Array) -> Array:
-    """Travellers (districts, MODES). `district` numbers each zone's from 0; (zones,)."""
+    """Travellers (districts, MAIN_MODES). `district` numbers each zone's from 0; (zones,)."""
     ends, districts = district[measures.demand.destination], district.max() + 1
     return np.stack([totals(ends, each, districts) for each in measures.mode_trips()], axis=1)
 

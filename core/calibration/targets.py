@@ -11,8 +11,8 @@ from scipy.special import xlogy
 from ..arrays import Array, ratio
 from ..evidence.fit import BOARDING, COUNT, LOT, SHARE, fit_table
 from ..evidence.observations import Observations
-from ..evidence.shares import MODES
 from ..results.measures import Measures
+from ..settings import MAIN_MODES
 from .fixed_costs import FixedCostModel, Flows, Values
 
 # What an observation is taken to be worth, until there are enough to measure their scatter.
@@ -27,7 +27,7 @@ _TOTAL_WEIGHT = 2.0  # of the lots' total; more meets it more closely, at the si
 _LOT_WORTH = 0.5  # independent observations; neighbouring lots share their errors
 _FULL = 0.98  # of its capacity; the count of a fuller lot only says that demand is at least that
 _TRACE = 0.1  # cars or travellers, added so that a value of 0 has a logarithm
-# Between equilibria, boardings and traffic counts grow with the trips by MODES, weighted so.
+# Between equilibria, boardings and traffic counts grow with the trips by MAIN_MODES, weighted so.
 _FOLLOWS = {BOARDING: (0.0, 1.0, 1.0, 0.0), COUNT: (1.0, 1.0, 0.0, 0.0)}
 
 
@@ -98,7 +98,7 @@ class Targets:
         if (rows := known & (self._kind == LOT)).any():
             turned_away = flows.turned_away[self._lots.lot][rows[self._kind == LOT]]
             found.append(self._of_lots(rows, predicted[rows], turned_away / self._occupancy))
-        for mode in range(len(MODES)):  # the model suits some better than others
+        for mode in range(len(MAIN_MODES)):  # the model suits some better than others
             if (rows := known & (self._mode == mode)).any():
                 found.append(self._of_shares(rows, predicted[rows], flows.modes.sum()))
         for kind in _FOLLOWS:
@@ -122,7 +122,7 @@ class Targets:
     def _of_shares(self, rows: Array, shares: Array, all_trips: float) -> Misses:
         trips = self._trips[rows]
         residual = _deviance(self._observed[rows] * trips, shares * trips)
-        return Misses(residual / np.sqrt(all_trips / _SURVEY), len(trips) / len(MODES))
+        return Misses(residual / np.sqrt(all_trips / _SURVEY), len(trips) / len(MAIN_MODES))
 
 
 def _deviance(observed: Array, modelled: Array) -> Array:

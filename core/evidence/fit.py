@@ -14,9 +14,10 @@ from ..geometry import as_geometries
 from ..inputs.ids import id_key
 from ..inputs.values import frame
 from ..results.measures import Measures
+from ..settings import MAIN_MODES
 from . import goodness
 from .observations import Observations
-from .shares import EVERYWHERE, MODES
+from .shares import EVERYWHERE
 
 LOT, SHARE, BOARDING, COUNT = KINDS = ("lot", "share", "boardings", "count")
 _OUTPUT = ("kind", "id", "observed", "modelled", "geh", "cross_validated", "geometry")
@@ -72,7 +73,7 @@ def _parts(observations: Observations, measures: Measures) -> Iterator[pd.DataFr
     if len(shares):
         trips, is_local = shares.trips(measures), shares.district != EVERYWHERE
         baseline = np.full(len(shares), np.nan)
-        for rows in (is_local & (shares.mode == mode) for mode in range(len(MODES))):
+        for rows in (is_local & (shares.mode == mode) for mode in range(len(MAIN_MODES))):
             if trips[rows].sum() > 0:
                 baseline[rows] = np.average(shares.observed[rows], weights=trips[rows])
         yield fit_rows(
@@ -82,7 +83,7 @@ def _parts(observations: Observations, measures: Measures) -> Iterator[pd.DataFr
             shares.modelled(measures),
             baseline=baseline,
             district=lookup([id_key(name) for name in shares.names], shares.district),
-            mode=lookup(MODES, shares.mode),
+            mode=lookup(MAIN_MODES, shares.mode),
             trips=trips,
             geometry=as_geometries(shares.centres(measures)),
         )

@@ -18,9 +18,8 @@ from ..results.measures import Measures
 from ..settings import MAIN_MODES
 from ..wording import listed, quoted, some
 
-MODES = MAIN_MODES
 EVERYWHERE = -1  # in place of a district, for a share of all trips
-_ROUNDING = 0.005 * len(MODES) + 1e-6  # each share may have been rounded to a whole percent
+_ROUNDING = 0.005 * len(MAIN_MODES) + 1e-6  # each share may have been rounded to a whole percent
 _SHOWN_DISTRICTS = 12
 
 
@@ -33,7 +32,7 @@ class Shares:
     """The first three arrays are (observed shares,)."""
 
     district: Array = field(default_factory=_no_rows)  # an index into `names`, or EVERYWHERE
-    mode: Array = field(default_factory=_no_rows)  # an index into MODES
+    mode: Array = field(default_factory=_no_rows)  # an index into MAIN_MODES
     observed: Array = field(default_factory=lambda: np.zeros(0))  # from 0 to 1
     names: Array = field(default_factory=lambda: objects([]))  # (districts,)
     zone_district: Array = field(default_factory=_no_rows)  # (zones,) the same index, or -1
@@ -45,7 +44,9 @@ class Shares:
     def ids(self) -> list[str]:
         """Such as "Centre: drive", or "drive" for a share of all trips."""
         places = [*(f"{id_key(name)}: " for name in self.names), ""]
-        return [places[district] + MODES[mode] for district, mode in zip(self.district, self.mode)]
+        return [
+            places[district] + MAIN_MODES[mode] for district, mode in zip(self.district, self.mode)
+        ]
 
     def summed(self, value: Array, destination: Array) -> Array:
         """For each share, the sum of `value` over the OD pairs that it covers; both (pairs,)."""
@@ -103,19 +104,21 @@ def _observed(fields: Fields) -> Array:
 
 
 def _modes(fields: Fields) -> Array:
-    """Each row's index into MODES, or -1."""
-    hint = f"The table needs a row for each mode: {', '.join(MODES)}."
+    """Each row's index into MAIN_MODES, or -1."""
+    hint = f"The table needs a row for each mode: {', '.join(MAIN_MODES)}."
     if not fields.require("mode", hint):
         return np.full(fields.rows, -1, dtype=np.int64)
     cells = fields.texts("mode")
     words = [re.sub(r"[\s_-]+", "_", word(cell).replace("&", " and ")) for cell in cells]
-    mode = np.array([MODES.index(each) if each in MODES else -1 for each in words], dtype=np.int64)
+    mode = np.array(
+        [MAIN_MODES.index(each) if each in MAIN_MODES else -1 for each in words], dtype=np.int64
+    )
     blank = np.array([not each for each in words], dtype=bool)
-    unknown, choices = (mode < 0) & ~blank, f"Give one of {', '.join(MODES)}"
+    unknown, choices = (mode < 0) & ~blank, f"Give one of {', '.join(MAIN_MODES)}"
     fields.error(blank, "mode", "is empty", choices)
     remedy = (
-        f"{suggestion(cells[unknown], MODES)}{choices}. Count car passengers as drive, and leave"
-        " out the modes that ParkRide lacks, so that the rest add up to 1"
+        f"{suggestion(cells[unknown], MAIN_MODES)}{choices}. Count car passengers as drive, and"
+        " leave out the modes that ParkRide lacks, so that the rest add up to 1"
     )
     fields.error(unknown, "mode", "is an unknown mode", remedy)
     return mode
@@ -150,11 +153,12 @@ def _check_sums(fields: Fields, district: Array, observed: Array, names: Array) 
         if abs(total - 1) > _ROUNDING:
             findings.errors.append(
                 f"{fields.layer.where(rows)}: {whose} add up to {total:.4g}, not to 1. Give the"
-                f" shares of {listed(MODES)} among the trips by those four modes."
+                f" shares of {listed(MAIN_MODES)} among the trips by those four modes."
             )
     rows_of_district = np.bincount(district + 1)[district + 1]
-    if np.any(rows_of_district < len(MODES)):
+    if np.any(rows_of_district < len(MAIN_MODES)):
         findings.notes.append(
-            f"{fields.layer.where(rows_of_district < len(MODES))}: not every mode has a share. Only"
-            " those that have one are compared, each as a share of the trips by all four modes."
+            f"{fields.layer.where(rows_of_district < len(MAIN_MODES))}: not every mode has a share."
+            " Only those that have one are compared, each as a share of the trips by all four"
+            " modes."
         )

@@ -14,13 +14,12 @@ from ..monitor import SILENT, Monitor
 from ..network.network import Network
 from ..results.measures import Measures
 from ..results.problems import gap_warning
-from ..settings import Settings
+from ..settings import MAIN_MODES, Settings
 from ..studies.runner import Runner
 from ..wording import amount, counted, some
 from .elasticities import Elasticity, elasticities
 from .fit import BOARDING, COUNT, LOT, SHARE, errors_of, fit_output, fit_table, share_error_of
 from .observations import Observations
-from .shares import MODES
 
 _BASE_SOLVED = 0.65  # where the progress bar stands; the warm starts take half as long again
 
@@ -98,8 +97,8 @@ def errors_in_words(fit: pd.DataFrame, column: str = "modelled") -> Iterator[str
         rule = amount(errors_of(fit, LOT, "baseline").rmse)
         against = f", against {rule} if all were equally full" * (lots.size > 1)
         yield f"{counted(lots.size, 'lot(s)')}, with {an} RMSE of {amount(lots.rmse)} cars{against}"
-    errors = {mode: share_error_of(fit, mode, column) for mode in MODES}
-    for mode in [mode for mode in MODES if not math.isnan(errors[mode])][:1]:
+    errors = {mode: share_error_of(fit, mode, column) for mode in MAIN_MODES}
+    for mode in [mode for mode in MAIN_MODES if not math.isnan(errors[mode])][:1]:
         shares = counted(int((fit["kind"] == SHARE).sum()), "mode share(s)")
         yield f"{shares}, with {an} error of {100 * errors[mode]:.1f} points in the {mode} share"
     for kind, noun in ((BOARDING, "count(s) of boardings"), (COUNT, "traffic count(s)")):

@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 import pandas as pd
 
-from ..appraisal.ledger import MODES
+from ..settings import MAIN_MODES
 from ..studies.receipts import RECEIPTS
 from .formatting import (
     count,
@@ -42,7 +42,7 @@ RECEIPT_LABELS = dict(
         ),
     )
 )
-# These two are in the order of MODES.
+# These two are in the order of MAIN_MODES.
 _SWITCH = (
     forms("{n} traveller would switch to driving.", "{n} travellers would switch to driving."),
     forms(
@@ -223,7 +223,7 @@ def switches(appraisal: Appraisal) -> Html:
     sources = [old for old in np.argsort(-shifts[:, mode]) if counts[old, mode]]
     total = sum(round(shifts[old, mode]) for old in sources)
     before = [counted(*_BEFORE[old], shifts[old, mode]) for old in sources]
-    off_transit = MODES[mode] == "park_and_ride" and MODES.index("transit") in sources
+    off_transit = MAIN_MODES[mode] == "park_and_ride" and MAIN_MODES.index("transit") in sources
     return finding(
         counted(*_SWITCH[mode], total),
         tr("Without the scheme, {shares}.", shares=listing(before)),

@@ -10,8 +10,7 @@ import pandas as pd
 
 from ..calibration.cross_validation import FOLDS
 from ..evidence.fit import BOARDING, COUNT, LOT, SHARE, errors_of, share_error_of
-from ..evidence.shares import MODES
-from ..settings import NESTS
+from ..settings import MAIN_MODES, NESTS
 from . import page
 from .elasticities import elasticity_finding, elasticity_section
 from .fit import fit_figures, fit_findings, fit_sections
@@ -175,7 +174,7 @@ def _error_table(fit: pd.DataFrame) -> Html:
         for kind, name in _OBSERVED.items()
         if kind != SHARE
     }
-    for mode in MODES:
+    for mode in MAIN_MODES:
         label = tr("Error in {the_share}, in points", the_share=share_name(mode))
         rows[label] = [number(100 * share_error_of(fit, mode, column), 1) for column in _STAGES]
     rows = {label: errors for label, errors in rows.items() if errors[1] != BLANK}

@@ -9,8 +9,8 @@ import numpy as np
 import pandas as pd
 
 from ..evidence.fit import SHARE, share_error_of, share_rows
-from ..evidence.shares import MODES
 from ..inputs.tables import Inputs
+from ..settings import MAIN_MODES
 from . import charts, page
 from .formatting import BLANK, count, number, signed, whole
 from .language import tr
@@ -32,7 +32,7 @@ def _points(share: float) -> str:
 
 def _compared(fit: pd.DataFrame, column: str) -> dict[str, pd.DataFrame]:
     """The `share_rows` of each mode that has any with a value in this column."""
-    rows = {mode: share_rows(fit, mode).dropna(subset=[column]) for mode in MODES}
+    rows = {mode: share_rows(fit, mode).dropna(subset=[column]) for mode in MAIN_MODES}
     return {mode: each for mode, each in rows.items() if len(each)}
 
 
@@ -191,7 +191,7 @@ def _district_table(shares: pd.DataFrame, places: pd.DataFrame, column: str) -> 
         tr("Trips"): map(whole, shown["trips"]),
         **{
             _look(mode)[0]: [cells.get((each, mode), BLANK) for each in shown["district"]]
-            for mode in MODES
+            for mode in MAIN_MODES
         },
     }
     return table(
@@ -199,5 +199,5 @@ def _district_table(shares: pd.DataFrame, places: pd.DataFrame, column: str) -> 
         columns,
         page.left_out(len(shown), len(places), "FIT"),
         text_columns=2,
-        over=(tr("Observed share in per cent (and the miss)"), len(MODES)),
+        over=(tr("Observed share in per cent (and the miss)"), len(MAIN_MODES)),
     )

@@ -11,13 +11,12 @@ from pytest import approx
 from shapely.geometry import box
 
 from parkride_qgis.core.appraisal.economics import Terms
-from parkride_qgis.core.appraisal.ledger import MODES
 from parkride_qgis.core.appraisal.run import run_appraisal
 from parkride_qgis.core.assignment import minor_pairs
 from parkride_qgis.core.errors import InputError
 from parkride_qgis.core.report import appraisal_report
 from parkride_qgis.core.run import run_assignment
-from parkride_qgis.core.settings import Settings
+from parkride_qgis.core.settings import MAIN_MODES, Settings
 from parkride_qgis.core.settings_sources import resolve_settings
 from tests.core.cities import grid, line, lot, make, path, road
 from tests.core.report.test_report import AWKWARD, Page, no_charts  # noqa: F401
@@ -137,7 +136,7 @@ def exact(inputs, settings):
     cost = run.pair_costs()[1] @ GROUPS["value_of_time"].to_numpy()[run.demand.group] / 3600
     fee_share = 1 if settings.return_trips else settings.parking_fee_share
     receipts = fee_share * run.revenue + run.fare_revenue + run.toll_revenue
-    trips = [getattr(run, f"{mode}_share") * run.assigned_trips for mode in MODES]
+    trips = [getattr(run, f"{mode}_share") * run.assigned_trips for mode in MAIN_MODES]
     return np.array([-cost, receipts, run.vehicle_km, *trips])
 
 
@@ -157,7 +156,7 @@ def test_each_kind_of_scheme_is_within_its_error_of_two_exact_runs(words):
     assert found.vehicle_km_change == approx(kilometres, rel=0.02, abs=1)
     assert found.benefits["benefit"].sum() == approx(found.user_benefit)
     joined, left = (found.shifts.groupby(end)["trips"].sum() for end in ("to_mode", "from_mode"))
-    assert (joined - left)[list(MODES)].tolist() == approx(trips, abs=0.2)
+    assert (joined - left)[list(MAIN_MODES)].tolist() == approx(trips, abs=0.2)
     page = Page(appraisal_report(found))
     assert words in page.findings and not page.all("script")
     assert {"poor", "rich"} <= {row[0] for row in page.rows}

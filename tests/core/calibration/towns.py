@@ -6,8 +6,9 @@ import numpy as np
 import pandas as pd
 
 from parkride_qgis.core.evidence.observations import LotCounts, Observations
-from parkride_qgis.core.evidence.shares import EVERYWHERE, MODES, Shares
+from parkride_qgis.core.evidence.shares import EVERYWHERE, Shares
 from parkride_qgis.core.run import run_assignment
+from parkride_qgis.core.settings import MAIN_MODES
 from parkride_qgis.core.settings_sources import resolve_settings
 from tests.core.cities import make
 
@@ -80,9 +81,9 @@ def observe(inputs, true_settings, districts=True):
     zone_district[ends] = np.arange(len(ends))
     places = np.arange(len(ends)) if districts else np.array([EVERYWHERE])
     shares = Shares(
-        district=np.repeat(places, len(MODES)),
-        mode=np.tile(np.arange(len(MODES)), len(places)),
-        observed=np.zeros(len(places) * len(MODES)),
+        district=np.repeat(places, len(MAIN_MODES)),
+        mode=np.tile(np.arange(len(MAIN_MODES)), len(places)),
+        observed=np.zeros(len(places) * len(MAIN_MODES)),
         names=inputs.zones["zone_id"].to_numpy()[ends],
         zone_district=zone_district,
     )
